@@ -1,0 +1,45 @@
+"""What the flow engine yields, one step at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..model import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """Every place where water may enter or leave: the entries of all stresses, and the aquifer's recharge.
+
+    A fixed-head cell is one entry, which exchanges water with its neighbours through its faces.
+    """
+
+    cell: Array
+    account: Array  # for each entry, an index into `accounts`
+    accounts: tuple[tuple[str, str], ...]  # (kind, name): the rows of the budget
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """Rates of flow, L³/T."""
+
+    flux_x: Array  # on x faces, towards the next column (east); zero between two fixed heads
+    flux_y: Array  # on y faces, towards the next row (south)
+    inflow: Array  # by entry, into the aquifer; never negative
+    outflow: Array  # by entry, out of it; never negative
+    returned: Array  # by entry: a well's return flow, which is counted in neither of the two
+    shortfall: Array  # by entry: the given withdrawal that a drying cell could not supply
+    storage: Array  # by cell, into storage
+
+
+@dataclass(frozen=True, eq=False)
+class FlowStep:
+    """Flow from `start` to `end`. A run's first step has no length, and gives the state at time 0."""
+
+    start: float
+    end: float
+    head: Array  # at the end; NaN in inactive cells, and the aquifer's bottom in dry ones
+    entries: Entries  # the same object in every step of a run
+    mean: Flows  # over the step: these move the water that the heads gained or lost
+    final: Flows  # at its end
+    concentration: Array  # by entry, of the water that it adds; for a fixed head, the lake's

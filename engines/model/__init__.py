@@ -1,0 +1,9 @@
+"""A site on a grid, as plain arrays in the aquifer's length unit and days. Everything here pickles."""
+
+from .aquifer import Aquifer
+from .curve import Curve
+from .grid import Array, Grid
+from .model import Model, Receptor
+from .stress import Stress
+
+__all__ = ["Aquifer", "Array", "Curve", "Grid", "Model", "Receptor", "Stress"]

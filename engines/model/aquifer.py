@@ -1,0 +1,55 @@
+"""The aquifer's properties, cell by cell."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from .grid import Array, Grid, split_cells
+
+DRY_FRACTION = 1e-4  # a cell is reported dry when less than this share of its thickness is saturated
+
+
+@dataclass(frozen=True, eq=False)
+class Aquifer:
+    """Each property has the grid's shape, is finite in active cells, and may be NaN elsewhere."""
+
+    grid: Grid
+    length_unit: str  # "m", "ft" or "ftUS"
+    confined: bool
+    conductivity: Array  # along x
+    top: Array
+    bottom: Array
+    anisotropy: Array  # Ky / Kx
+    specific_yield: Array
+    storativity: Array
+    porosity: Array
+    recharge: Array
+    dispersivity_long: Array
+    dispersivity_trans: Array
+    retardation: Array
+    decay: Array
+
+    @property
+    def properties(self) -> dict[str, Array]:
+        """The property arrays by name."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+    def thickness(self, head: Array) -> Array:
+        """The saturated thickness at these heads."""
+        if self.confined:
+            return self.top - self.bottom
+        return np.maximum(np.minimum(head, self.top) - self.bottom, 0)
+
+    def wet(self, head: Array) -> Array:
+        """The active cells that are not dry at these heads."""
+        return self.grid.active & (self.thickness(head) > DRY_FRACTION * (self.top - self.bottom))
+
+    def split(self, row_parts: Array | int, column_parts: Array | int) -> Aquifer:
+        """The same aquifer on the grid that `Grid.split` makes."""
+        parts: dict = {
+            name: split_cells(values, row_parts, column_parts) for name, values in self.properties.items()
+        }
+        return replace(self, grid=self.grid.split(row_parts, column_parts), **parts)

@@ -1,0 +1,95 @@
+"""A north-up rectangular grid with a width per column and a height per row.
+
+Cell arrays have the shape (rows, columns), with row 0 in the north. A "cell" is a flat index into them.
+Arrays on x faces have the shape (rows, columns + 1), and those on y faces (rows + 1, columns).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Edges are map coordinates; `dx`, `dy` and `area` are in the aquifer's length unit."""
+
+    x_edges: Array  # west to east
+    y_edges: Array  # north to south
+    active: Array
+    scale: float = 1.0  # aquifer length units per map unit
+    crs: str = ""  # WKT, or empty for a local frame
+
+    @classmethod
+    def regular(cls, rows: int, columns: int, dx: float, dy: float | None = None) -> Grid:
+        """A wholly active grid in a local frame, with its south-west corner at the origin."""
+        return cls(
+            np.arange(columns + 1.0) * dx,
+            np.arange(rows, -1.0, -1) * (dx if dy is None else dy),
+            np.ones((rows, columns), dtype=bool),
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.y_edges) - 1, len(self.x_edges) - 1
+
+    @property
+    def size(self) -> int:
+        return int(self.active.size)
+
+    @cached_property
+    def x(self) -> Array:
+        """The map coordinate of each column's centre."""
+        return (self.x_edges[:-1] + self.x_edges[1:]) / 2
+
+    @cached_property
+    def y(self) -> Array:
+        """The map coordinate of each row's centre."""
+        return (self.y_edges[:-1] + self.y_edges[1:]) / 2
+
+    @cached_property
+    def dx(self) -> Array:
+        return np.diff(self.x_edges) * self.scale
+
+    @cached_property
+    def dy(self) -> Array:
+        return -np.diff(self.y_edges) * self.scale
+
+    @cached_property
+    def area(self) -> Array:
+        return np.outer(self.dy, self.dx)
+
+    def centres(self, cells: Array) -> tuple[Array, Array]:
+        """The map coordinates of the cells' centres."""
+        row, column = np.divmod(cells, self.shape[1])
+        return self.x[column], self.y[row]
+
+    def place(self, cell: int) -> str:
+        """A cell's position in words, for messages."""
+        row, column = divmod(int(cell), self.shape[1])
+        return f"x = {self.x[column]:.10g}, y = {self.y[row]:.10g}"
+
+    def split(self, row_parts: Array | int, column_parts: Array | int) -> Grid:
+        """The grid with each row and column cut into so many equal parts."""
+        return replace(
+            self,
+            x_edges=_split_edges(self.x_edges, column_parts),
+            y_edges=_split_edges(self.y_edges, row_parts),
+            active=split_cells(self.active, row_parts, column_parts),
+        )
+
+
+def split_cells(values: Array, row_parts: Array | int, column_parts: Array | int) -> Array:
+    """Cell values on the grid that `Grid.split` makes: each part takes its parent's value."""
+    return np.repeat(np.repeat(values, row_parts, axis=-2), column_parts, axis=-1)
+
+
+def _split_edges(edges: Array, parts: Array | int) -> Array:
+    positions = np.concatenate([[0], np.cumsum(np.broadcast_to(parts, len(edges) - 1))])
+    return np.interp(np.arange(positions[-1] + 1), positions, edges)

@@ -1,0 +1,68 @@
+"""What a run of flow, or of flow and transport, returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..model import Array, Grid, Model
+from ..transport.protocol import Particles, TransportOptions
+
+
+@dataclass(frozen=True)
+class BudgetRow:
+    """One name at one output time: water as rates at that time, and mass as totals so far.
+
+    Besides the stress kinds there are the rows storage, recharge (the aquifer's own) and decay, and
+    imbalance on a mapped water table. What goes into storage counts as out. Mass is None without transport.
+    """
+
+    time: float
+    kind: str
+    name: str
+    water_in: float
+    water_out: float
+    mass_in: float | None = None
+    mass_out: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A receptor, well or named boundary through time. NaN stands for no value, as in a dry cell."""
+
+    name: str
+    kind: str  # "receptor", or the kind of stress
+    time: Array
+    head: Array
+    concentration: Array | None = None
+    load: Array | None = None  # the mass per day that leaves the aquifer there
+    limit: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Plume:
+    """The transport part of a run."""
+
+    grid: Grid  # the flow grid, or its subgrid
+    options: TransportOptions
+    concentration: Array  # (times, rows, columns); NaN if inactive or dry; a lake's own in fixed-head cells
+    mass_balance_error: float
+    particles: tuple[Particles, ...] = ()  # one per output time, if asked for and the method has any
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Maps have the shape (times, rows, columns), with NaN in inactive and dry cells."""
+
+    model: Model
+    times: Array  # days; a steady state has the single time 0
+    steady: bool  # storage was ignored
+    start_head: Array  # (rows, columns); the aquifer's bottom where a cell starts dry
+    head: Array
+    velocity_x: Array  # of the pore water at cell centres, L/T eastwards
+    velocity_y: Array  # northwards
+    budget: tuple[BudgetRow, ...]
+    series: tuple[Series, ...]
+    water_balance_error: float
+    events: dict[str, Array]  # "dry", "wetted", "switched", "flooded": the cells where it ever happened
+    warnings: tuple[str, ...]  # whole sentences for the log and the report
+    plume: Plume | None = None

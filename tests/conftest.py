@@ -1,0 +1,21 @@
+"""Make the checkout importable as `aquiscreen`, whatever its folder is called."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parent.parent
+
+spec = importlib.util.spec_from_file_location(
+    "aquiscreen", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+)
+sys.modules["aquiscreen"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["aquiscreen"])
+sys.path.insert(0, str(ROOT / "tests" / "support"))
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
