@@ -1,0 +1,20 @@
+"""From a run's arrays to what users open: rasters, contours, tables, a mesh and a report."""
+
+from .contours import band_layer, contour_layer
+from .layer import Field, Layer
+from .levels import change_levels, ladder_levels, parse_levels, round_levels
+from .text import spreadsheet_safe
+from .timeline import Timeline
+
+__all__ = [
+    "Field",
+    "Layer",
+    "Timeline",
+    "band_layer",
+    "change_levels",
+    "contour_layer",
+    "ladder_levels",
+    "parse_levels",
+    "round_levels",
+    "spreadsheet_safe",
+]

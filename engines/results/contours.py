@@ -1,0 +1,168 @@
+"""Contour lines and filled bands of cell values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..model import Array, Grid
+from ..model.grid import split_cells
+from ..progress import Progress, silent
+from . import wkb
+from .layer import Field, Layer
+from .levels import value_range
+from .surface import lattice
+from .timeline import Timeline
+
+_SMOOTH_PIECES = 300  # the surface is cut into about this many pieces across what is contoured
+_TIE = 1e-6  # a value this close below a level, as a share of the gap between levels, has reached it
+
+
+class Contours:
+    """The contours of one map, in which NaN is no value. They run to the outer edge of the cells.
+
+    `hidden` cells shape the contours around them, but none is drawn inside them.
+    """
+
+    def __init__(
+        self, grid: Grid, values: Array, levels: Sequence[float] | Array, hidden: Array | None = None
+    ) -> None:
+        self.levels = np.asarray(levels, dtype=float)
+        self._cuts = _cuts(self.levels)
+        values = np.where(np.isfinite(values) & grid.active, values, np.nan).astype(float, copy=False)
+        self._low, self._high = value_range(values)
+        self._generator: Any = None
+        if len(self.levels) and self._high > self._cuts[0]:
+            self._generator = _generator(grid, values, self._cuts[0], hidden)
+
+    def lines(self, index: int) -> list[Array]:
+        """The lines at one of the levels, each an array of (x, y)."""
+        if not self._low < self._cuts[index] < self._high:
+            return []
+        return [line for line in self._generator.lines(self._cuts[index]) if np.ptp(line, axis=0).any()]
+
+    def band(self, index: int) -> list[list[Array]]:
+        """The polygons, as lists of rings, from one of the levels to the next; the last band has no top."""
+        lower = self._cuts[index]
+        if not lower < self._high:
+            return []
+        upper = self._cuts[index + 1] if index + 1 < len(self._cuts) else 2 * abs(self._high) + 1
+        points, offsets = self._generator.filled(lower, upper)
+        return [np.split(rings, starts[1:-1]) for rings, starts in zip(points, offsets)]
+
+
+def contour_layer(
+    name: str,
+    grid: Grid,
+    stack: Array,
+    timeline: Timeline,
+    levels: Sequence[float] | Array,
+    *,
+    unit: str = "",
+    hidden: Array | None = None,
+    progress: Progress = silent,
+) -> Layer:
+    """A MultiLineString for each time and each rising level that the map at that time crosses."""
+    counts, drawn, shapes = [0] * len(stack), [], []
+    for moment, values in enumerate(stack):
+        progress(moment / len(stack))
+        contours = Contours(grid, values, levels, hidden)
+        for index, level in enumerate(levels):
+            progress((moment + index / len(levels)) / len(stack))
+            if lines := contours.lines(index):
+                counts[moment] += 1
+                drawn.append(level)
+                shapes.append(wkb.multiline(lines))
+    columns = {Field("level", unit=unit): drawn}
+    return timeline.layer(name, counts, columns, "MultiLineString", shapes, grid.crs)
+
+
+def band_layer(
+    name: str,
+    grid: Grid,
+    stack: Array,
+    timeline: Timeline,
+    levels: Sequence[float] | Array,
+    *,
+    unit: str = "",
+    progress: Progress = silent,
+) -> Layer:
+    """A valid MultiPolygon for each time and band, from `level` up to `upper`. The top band has no upper."""
+    counts, lowers, uppers, shapes = [0] * len(stack), [], [], []
+    for moment, values in enumerate(stack):
+        progress(moment / len(stack))
+        contours = Contours(grid, values, levels)
+        for index, (lower, upper) in enumerate(zip(levels, [*levels[1:], None])):
+            progress((moment + index / len(levels)) / len(stack))
+            if shape := _valid_multipolygon(contours.band(index)):
+                counts[moment] += 1
+                lowers.append(lower)
+                uppers.append(upper)
+                shapes.append(shape)
+    columns = {Field("level", unit=unit): lowers, Field("upper", unit=unit): uppers}
+    return timeline.layer(name, counts, columns, "MultiPolygon", shapes, grid.crs)
+
+
+def _cuts(levels: Array) -> Array:
+    """Where to cut the surface: just below each level, so that a plateau at one draws no round-off."""
+    gaps = np.diff(levels, prepend=-np.inf, append=np.inf)
+    size = np.minimum(np.minimum(gaps[:-1], gaps[1:]), np.where(levels == 0, 1, np.abs(levels)))
+    return levels - _TIE * size
+
+
+def _generator(grid: Grid, values: Array, lowest: float, hidden: Array | None) -> Any:
+    """contourpy's generator for the part of the map that reaches the lowest level."""
+    from contourpy import contour_generator
+
+    reached = values > lowest
+    rows, columns = (_span(reached.any(axis=axis)) for axis in (1, 0))
+    x_edges = grid.x_edges[columns.start : columns.stop + 1]
+    y_edges = grid.y_edges[rows.start : rows.stop + 1]
+    window = values[rows, columns]
+    parts = 2 * int(np.clip(round(_SMOOTH_PIECES / 2 / max(window.shape)), 1, 4))
+    x, y, z = lattice(x_edges, y_edges, window, parts)
+    mask = np.isnan(z)
+    if hidden is not None:
+        inside = split_cells(hidden[rows, columns], parts, parts)
+        inside[::parts] = inside[:, ::parts] = False
+        mask[:-1, :-1] |= inside
+    return contour_generator(
+        x,
+        y[::-1],
+        np.ma.array(z[::-1], mask=mask[::-1]),
+        name="serial",
+        corner_mask=False,
+        line_type="Separate",
+        fill_type="OuterOffset",
+    )
+
+
+def _span(flags: Array) -> slice:
+    """From the first flag to the last, with the three cells on each side that shape the surface there."""
+    found = np.flatnonzero(flags)
+    return slice(max(found[0] - 3, 0), min(found[-1] + 4, len(flags)))
+
+
+def _valid_multipolygon(polygons: list[list[Array]]) -> bytes | None:
+    """Rings touch themselves where cells meet only at a corner, which simple features do not allow."""
+    polygons = [[ring for ring in rings if len(ring) > 3] for rings in polygons if len(rings[0]) > 3]
+    if not polygons:
+        return None
+    import shapely.wkb
+    from shapely.geometry import MultiPolygon
+    from shapely.validation import explain_validity, make_valid
+
+    binary = wkb.multipolygon(polygons)
+    shape = shapely.wkb.loads(binary)
+    if explain_validity(shape) == "Valid Geometry":  # unlike is_valid, this logs nothing
+        return binary
+    areas = _polygons(make_valid(shape))
+    return MultiPolygon(areas).wkb if areas else None
+
+
+def _polygons(shape: Any) -> list:
+    if hasattr(shape, "geoms"):
+        return [polygon for part in shape.geoms for polygon in _polygons(part)]
+    return [shape] if shape.geom_type == "Polygon" and not shape.is_empty else []

@@ -1,0 +1,144 @@
+"""Contour levels that suit a whole run, so that every output time has the same ones."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Union
+
+import numpy as np
+
+from ..errors import InputError, Problem
+from ..model import Array
+
+Levels = Union[None, float, Sequence[float], Array]  # automatic, an interval, or the levels themselves
+
+MAX_LEVELS = 500
+SMALLEST_CHANGE = 1e-3  # length units: a head difference that no one could measure is not contoured
+_RUNGS = 7  # two decades of 1, 2, 5
+_MOST_RUNGS = 10
+_DECADES = 8  # the furthest that a ladder reaches below the peak
+
+
+def parse_levels(text: str) -> Levels:
+    """Levels from '1, 5, 10', an interval from 'every 2', and None from no text.
+
+    Decimal commas are read where semicolons part the levels, and in an interval.
+    """
+    words = text.strip().lower().replace("−", "-")
+    if not words:
+        return None
+    interval = words.startswith("every")
+    if interval or ";" in words:
+        words = words.removeprefix("every").replace(",", ".")
+    try:
+        numbers = tuple(float(word) for word in re.split(r"[\s,;]+", words) if word)
+    except ValueError:
+        numbers = ()
+    ambiguous = re.search(r"\d,\d", words) and re.search(r"\s|(?<![\d.])0,\d", words)
+    if numbers and all(map(math.isfinite, numbers)) and not ambiguous:
+        if not interval:
+            return numbers
+        if len(numbers) == 1 and numbers[0] > 0:
+            return numbers[0]
+    remedy = "Give a list such as '0.5, 1, 5' or an interval such as 'every 2', or leave it empty."
+    raise InputError(Problem(f"'{text}' cannot be read as contour levels.", remedy))
+
+
+def round_levels(stack: Array, levels: Levels = None, count: int = 12) -> Array:
+    """About `count` multiples of 1, 2 or 5 × 10ⁿ within the values' range. Flat values get none."""
+    low, high = value_range(stack)
+    if levels is not None:
+        return _given(levels, low, high)
+    if not high - low > 1e-7 * max(abs(low), abs(high)):
+        return np.empty(0)
+    wanted = (high - low) / count
+    candidates = _ladder(wanted / 3, wanted * 3)
+    return _multiples(candidates[np.argmin(np.abs(np.log(candidates / wanted)))], low, high)
+
+
+def ladder_levels(stack: Array, levels: Levels = None, limit: float | None = None) -> Array:
+    """Levels for a plume: 1, 2, 5, 10 … for two decades below its peak.
+
+    The ladder goes further down to show a plume that fades, and to reach the strictest `limit`; it takes
+    whole decades if it grows too long. A plume on a high background gets evenly spaced levels.
+    """
+    low, high = value_range(stack)
+    if levels is not None:
+        return _given(levels, max(low, 0), high)
+    if not high > 0:
+        return np.empty(0)
+    if low > high / 20:
+        even = round_levels(stack, count=_RUNGS) if high - low > 1e-4 * high else np.empty(0)
+        return np.unique(np.append(even, _ladder(low / 3, low * (1 + 1e-4))[-1]))
+    rungs = _ladder(high / 10**_DECADES, high * (1 - 1e-6))
+    peaks = np.fmax.reduce(np.reshape(stack, (-1, np.prod(np.shape(stack)[-2:]))), axis=1)
+    faintest = peaks[peaks > high * 1e-4].min()
+    reach = min(rungs[-_RUNGS], faintest / 2, limit or math.inf)
+    first = max(np.searchsorted(rungs, max(reach, low) * (1 + 1e-9), "right") - 1, 0)
+    if len(rungs) - first <= _MOST_RUNGS:
+        return rungs[first:]
+    return _ladder(rungs[first] / 9, rungs[-1], (1,))
+
+
+def change_levels(stack: Array, levels: Levels = None) -> Array:
+    """Levels for mounds and drawdown: ±1, 2, 5, 10 … for two decades below the largest change.
+
+    Zero is left out, unless it is given: far from any stress it would only trace round-off.
+    """
+    low, high = value_range(stack)
+    if levels is not None:
+        given = _given(levels, low, high)
+        return given if np.ndim(levels) else given[given != 0]
+    largest = max(-low, high)
+    if not largest > SMALLEST_CHANGE:
+        return np.empty(0)
+    rungs = _ladder(SMALLEST_CHANGE, largest)
+    # A small mound beside a deep cone of depression still gets its own highest levels.
+    falls, rises = (rungs[rungs < size] for size in (-low, high))
+    lowest = rungs[-_RUNGS:][0]
+    falls, rises = (
+        side[(side >= lowest) | ((side >= lowest / 10) & (side >= side[-2:][:1].sum()))]
+        for side in (falls, rises)
+    )
+    return np.concatenate([-falls[::-1], rises])
+
+
+def value_range(stack: Array) -> tuple[float, float]:
+    """The lowest and highest value, or NaN twice if there is none."""
+    low, high = np.fmin.reduce(stack, axis=None), np.fmax.reduce(stack, axis=None)
+    if np.isinf(low) or np.isinf(high):
+        return value_range(np.where(np.isfinite(stack), stack, np.nan))
+    return float(low), float(high)
+
+
+def _given(levels: Levels, low: float, high: float) -> Array:
+    values = np.asarray(levels, dtype=float)
+    if values.ndim:
+        count = float(values.size)
+    elif not values > 0:
+        raise InputError(f"A contour interval must be above 0, not {values:g}.")
+    else:
+        count = (high - low) / float(values)
+    if count > MAX_LEVELS:
+        raise InputError(
+            f"That makes {count:.0f} contour levels between {low:g} and {high:g}, and the limit is "
+            f"{MAX_LEVELS}. Give fewer levels or a wider interval."
+        )
+    return np.unique(values) if values.ndim else _multiples(float(values), low, high)
+
+
+def _multiples(interval: float, low: float, high: float) -> Array:
+    """The multiples of an interval that lie strictly between two values."""
+    if not high > low:
+        return np.empty(0)
+    counts = range(math.floor(low / interval + 1e-6) + 1, math.ceil(high / interval - 1e-6))
+    return np.array([float(f"{count * interval:.14g}") for count in counts])
+
+
+def _ladder(low: float, high: float, steps: tuple[int, ...] = (1, 2, 5)) -> Array:
+    """The numbers step × 10ⁿ from `low` to `high`."""
+    powers = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+    rungs = np.array([float(f"{step}e{power}") for power in powers for step in steps])
+    return rungs[(rungs >= low) & (rungs <= high)]

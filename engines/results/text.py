@@ -1,0 +1,55 @@
+"""Numbers, times and users' text as they are written out."""
+
+from __future__ import annotations
+
+import math
+
+DAYS_PER_YEAR = 365.25
+_TIME_UNITS = (("yr", DAYS_PER_YEAR), ("d", 1.0), ("h", 1 / 24), ("min", 1 / 1440), ("s", 1 / 86400))
+_FORMULA_SIGNS = tuple("=+-@＝＋－＠")
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Text that no spreadsheet runs as a formula: an apostrophe goes before any that it might."""
+    risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_SIGNS)
+    return f"'{text}" if risky else text
+
+
+def format_number(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits, with an exponent only if it is very small or large."""
+    if value == 0:
+        return "0"
+    if not math.isfinite(value):
+        return str(value)
+    if not 1e-4 <= abs(value) < 1e9:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{_trim(mantissa)}e{int(exponent)}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    return _trim(f"{value:.{decimals}f}")
+
+
+def time_unit(span: float) -> tuple[str, float]:
+    """The unit in which to read a span of so many days, and that unit's length in days."""
+    if span == 0:
+        return "d", 1.0
+    return next((unit for unit in _TIME_UNITS if span >= 2 * unit[1]), _TIME_UNITS[-1])
+
+
+def format_time(days: float, digits: int = 4) -> str:
+    """A time with its unit: the largest in which it is a whole number, or else one that suits its size."""
+    name, length = time_unit(days)
+    for larger in _TIME_UNITS:
+        count = days / larger[1]
+        if larger[1] > length and round(count) >= 1 and math.isclose(count, round(count)):
+            name, length = larger
+            break
+    return f"{format_number(days / length, digits)} {name}"
+
+
+def with_unit(label: str, unit: str) -> str:
+    """A heading such as 'Head (ft)'."""
+    return f"{label} ({unit})" if unit else label
+
+
+def _trim(decimal: str) -> str:
+    return decimal.rstrip("0").rstrip(".") if "." in decimal else decimal

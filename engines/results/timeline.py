@@ -1,0 +1,113 @@
+"""Output times as labels, and as calendar intervals for QGIS's Temporal Controller."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from ..model import Array
+from .layer import Field, Layer
+from .text import format_number, format_time, time_unit, with_unit
+
+EPOCH = datetime(2000, 1, 1)  # time 0 of a run that has no start date
+_LAST_DATE = datetime(9999, 1, 1)  # neither Python nor a GeoPackage has a year of five digits
+_SECONDS_PER_DAY = 86400
+
+
+class Timeline:
+    """Rising output times, in days, on the calendar.
+
+    Each time has a frame that starts at its own date, to the second, and ends where the next one starts,
+    so that any instant shows exactly one. A run that would outlast the calendar is laid on it at a
+    tenth, a hundredth … of its length: `compression` is that divisor, and `note` says so.
+    """
+
+    def __init__(self, times: Sequence[float] | Array, start_date: date | None = None) -> None:
+        self.times = np.asarray(times, dtype=float)
+        self.dated = start_date is not None
+        self.origin = _as_datetime(start_date) if start_date else EPOCH
+        last_gap = self.times[-1] - self.times[-2] if len(self.times) > 1 else 1.0
+        bounds = np.append(self.times, self.times[-1] + last_gap)
+        room = max((_LAST_DATE - self.origin).days, 1)
+        self.compression = 10 ** max(math.ceil(math.log10(bounds[-1] / room)), 0)
+        seconds = np.rint(bounds / self.compression * _SECONDS_PER_DAY).astype(np.int64)
+        order = np.arange(len(seconds))
+        self._seconds = np.maximum.accumulate(seconds - order) + order  # at least a second apart
+
+    @property
+    def frames(self) -> list[tuple[datetime, datetime]]:
+        """The start and end of each output time's frame. The end is not part of it."""
+        bounds = [self.origin + timedelta(seconds=seconds) for seconds in self._seconds.tolist()]
+        return list(zip(bounds, bounds[1:]))
+
+    @property
+    def offsets(self) -> Array:
+        """The seconds from `origin` to each frame's start."""
+        return self._seconds[:-1]
+
+    @property
+    def step(self) -> timedelta:
+        """The longest fixed step from the first frame's start that never straddles two frames."""
+        return timedelta(seconds=int(np.gcd.reduce(np.diff(self._seconds))))
+
+    @property
+    def note(self) -> str:
+        if self.compression == 1:
+            return ""
+        return (
+            f"The run outlasts the calendar, so each year of the results' dates stands for "
+            f"{self.compression} years. The field 'time' holds the true time, in days."
+        )
+
+    @property
+    def labels(self) -> list[str]:
+        """Each time with its unit, and its date if the run has one. No two are alike."""
+        for digits in range(4, 18):
+            labels = self._spell(digits)
+            if len(set(labels)) == len(labels):
+                break
+        if not self.dated or self.compression > 1:
+            return labels
+        precision = 10 if np.all(np.diff(self.times, prepend=-1) >= 1) and self.times[-1] >= 1 else 16
+        dates = [start.isoformat(" ")[:precision] for start, _ in self.frames]
+        return [f"{label}, {day}" for label, day in zip(labels, dates)]
+
+    def band_names(self, quantity: str, unit: str = "") -> list[str]:
+        """Names for a raster's bands, such as 'Head (ft) at 10 yr'."""
+        return [f"{with_unit(quantity, unit)} at {label}" for label in self.labels]
+
+    def layer(
+        self,
+        name: str,
+        counts: Sequence[int],
+        columns: Mapping[Field, Any],
+        geometry_type: str | None = None,
+        geometries: Iterable[Any] | None = None,
+        crs: str = "",
+    ) -> Layer:
+        """A layer with `time`, `start` and `end` first, and so many rows for each time in turn."""
+        starts, ends = (np.repeat(np.array(dates, dtype=object), counts) for dates in zip(*self.frames))
+        when = {
+            Field("time", unit="d"): np.repeat(self.times, counts),
+            Field("start", datetime): starts,
+            Field("end", datetime): ends,
+        }
+        return Layer.from_columns(name, {**when, **columns}, geometry_type, geometries, crs)
+
+    def _spell(self, digits: int) -> list[str]:
+        """In years if the times are round in years, in days if they are whole days, else as suits each."""
+        name, length = time_unit(self.times[-1])
+        for unit, counts in ((name, self.times / length * 4), ("d", self.times * 4)):
+            if np.allclose(counts, np.rint(counts), rtol=1e-9, atol=0):
+                return [f"{format_number(count / 4, digits + 2)} {unit}" for count in counts]
+        return [format_time(time, digits) for time in self.times]
+
+
+def _as_datetime(day: date) -> datetime:
+    if isinstance(day, datetime):
+        return day.replace(tzinfo=None, microsecond=0)
+    return datetime(day.year, day.month, day.day)
