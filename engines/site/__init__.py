@@ -1,0 +1,1 @@
+"""Users' tables and rasters in, an `Aquifer` and a `Model` out."""

@@ -1,0 +1,122 @@
+"""Rasters and coordinate systems through GDAL's own bindings.
+
+Whether these raise or return None is a setting of the whole process, which belongs to QGIS. Both are handled.
+"""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, osr
+
+from ...model import Array
+from . import DriverError, Header, Window
+
+_TYPES = {"float32": gdal.GDT_Float32, "float64": gdal.GDT_Float64}
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    gdal.ErrorReset()
+    try:
+        yield
+    except RuntimeError as error:
+        raise DriverError(str(error)) from error
+    finally:
+        gdal.PopErrorHandler()
+
+
+def _required(result: Any) -> Any:
+    if result is None:
+        raise DriverError(gdal.GetLastErrorMsg() or "GDAL gave no reason")
+    return result
+
+
+def _system(crs: str) -> Any:
+    system = osr.SpatialReference()
+    if system.SetFromUserInput(crs):
+        raise DriverError(gdal.GetLastErrorMsg() or "the CRS is not known")
+    system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return system
+
+
+def read_header(path: str) -> Header:
+    with _guarded():
+        file = _required(gdal.Open(path))
+        names = tuple(file.GetRasterBand(band + 1).GetDescription() for band in range(file.RasterCount))
+        shape = file.RasterYSize, file.RasterXSize
+        return Header(shape, file.GetGeoTransform(), file.GetProjection(), names, file.GetMetadata())
+
+
+def read_band(path: str, band: int, window: Window, shape: tuple[int, int]) -> Array:
+    """A window of a band (the first is 0), averaged down to `shape`, scaled, and with NaN for no data."""
+    with _guarded():
+        file = _required(gdal.Open(path))
+        source = file.GetRasterBand(band + 1)
+
+        def read(layer: Any, gdal_type: int, dtype: type) -> Array:
+            data = layer.ReadRaster(*window, *shape[::-1], gdal_type, resample_alg=gdal.GRIORA_Average)
+            return np.frombuffer(_required(data), dtype).reshape(shape)
+
+        values = read(source, gdal.GDT_Float64, np.float64)
+        values = np.where(read(source.GetMaskBand(), gdal.GDT_Byte, np.uint8), values, np.nan)
+        return values * (source.GetScale() or 1.0) + (source.GetOffset() or 0.0)
+
+
+def encode(header: Header, bands: Iterable[Array], dtype: str, unit: str, options: dict[str, str]) -> bytes:
+    """The bytes of a GeoTIFF."""
+    path = f"/vsimem/{uuid.uuid4().hex}.tif"
+    rows, columns = header.shape
+    settings = [f"{key}={value}" for key, value in options.items()]
+    with _guarded():
+        tiff = gdal.GetDriverByName("GTiff")
+        file = _required(tiff.Create(path, columns, rows, len(header.names), _TYPES[dtype], settings))
+        try:
+            file.SetGeoTransform(header.transform)
+            file.SetProjection(header.crs)
+            file.SetMetadata(header.metadata)
+            for number, values in enumerate(bands, 1):
+                band = file.GetRasterBand(number)
+                band.SetDescription(header.names[number - 1])
+                band.SetUnitType(unit)
+                band.SetNoDataValue(np.nan)
+                band.WriteRaster(0, 0, columns, rows, values.astype(dtype).tobytes())
+            band = file = None  # this closes the file
+            handle = _required(gdal.VSIFOpenL(path, "rb"))
+            data = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, handle)
+            gdal.VSIFCloseL(handle)
+            return bytes(data)
+        finally:
+            band = file = None
+            gdal.Unlink(path)
+
+
+def to_wkt(crs: str) -> str:
+    with _guarded():
+        return _system(crs).ExportToWkt()
+
+
+def describe_crs(crs: str) -> tuple[str, float]:
+    """Whether it is "geographic", "projected" or "local", and the metres in a unit of the last two."""
+    with _guarded():
+        system = _system(crs)
+        if system.IsGeographic():
+            return "geographic", 1.0
+        return ("projected" if system.IsProjected() else "local"), system.GetLinearUnits()
+
+
+def same_crs(first: str, second: str) -> bool:
+    with _guarded():
+        return bool(_system(first).IsSame(_system(second)))
+
+
+def transform(x: Array, y: Array, source: str, target: str) -> tuple[Array, Array]:
+    with _guarded():
+        operation = _required(osr.CreateCoordinateTransformation(_system(source), _system(target)))
+        points = np.array(operation.TransformPoints(np.column_stack([x, y]).tolist()))
+        return points[:, 0], points[:, 1]
