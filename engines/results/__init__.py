@@ -3,12 +3,15 @@
 from .contours import band_layer, contour_layer
 from .layer import Field, Layer
 from .levels import change_levels, ladder_levels, parse_levels, round_levels
+from .outputs import Results
+from .rasters import write_maps
 from .text import spreadsheet_safe
 from .timeline import Timeline
 
 __all__ = [
     "Field",
     "Layer",
+    "Results",
     "Timeline",
     "band_layer",
     "change_levels",
@@ -17,4 +20,5 @@ __all__ = [
     "parse_levels",
     "round_levels",
     "spreadsheet_safe",
+    "write_maps",
 ]

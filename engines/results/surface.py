@@ -27,7 +27,7 @@ def _subdivide(edges: Array, values: Array, parts: int) -> tuple[Array, Array]:
     half = np.diff(edges)[:, None] / 2
     gap = half[:-1] + half[1:]
     secant = np.diff(values, axis=0) / gap
-    slope = _slopes(secant)
+    slope = slopes(secant)
 
     # Each face takes the cubic between the centres on its two sides, or the tangent from the only one.
     face = np.full((len(edges), values.shape[1]), np.nan)
@@ -53,7 +53,7 @@ def _subdivide(edges: Array, values: Array, parts: int) -> tuple[Array, Array]:
     return positions, result
 
 
-def _slopes(secant: Array) -> Array:
+def slopes(secant: Array) -> Array:
     """At each centre: the harmonic mean of the secants beside it, 0 at a peak, or the only secant."""
     padded = np.pad(secant, ((1, 1), (0, 0)), constant_values=np.nan)
     before, after = padded[:-1], padded[1:]

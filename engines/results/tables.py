@@ -8,11 +8,14 @@ from dataclasses import astuple
 import numpy as np
 
 from ..model import Array
+from ..progress import Progress, silent
 from ..simulation.outcome import BudgetRow, Series
 from ..transport.protocol import Particles
 from . import wkb
 from .layer import Field, Layer
-from .timeline import Timeline
+from .timeline import TIME_FIELDS, Timeline
+
+_BATCH = 200_000  # particles between two chances to cancel
 
 
 def mass_unit(length_unit: str, concentration_unit: str) -> str:
@@ -54,9 +57,17 @@ def series_layer(series: Sequence[Series], length_unit: str, concentration_unit:
     return Layer.from_columns("Series", columns)
 
 
-def particle_layer(particles: Sequence[Particles], timeline: Timeline, crs: str, unit: str = "") -> Layer:
+def particle_layer(
+    particles: Sequence[Particles], timeline: Timeline, crs: str, unit: str = "", progress: Progress = silent
+) -> Layer:
     """A point for each particle at each output time; empty if none were kept."""
-    counts = [len(cloud.x) for cloud in particles] or [0] * len(timeline.times)
-    mass = np.concatenate([np.empty(0), *(cloud.mass for cloud in particles)])
-    points = [point for cloud in particles for point in wkb.points(cloud.x, cloud.y)]
-    return timeline.layer("Particles", counts, {Field("mass", unit=unit): mass}, "Point", points, crs)
+    fields = (*TIME_FIELDS, Field("mass", unit=unit))
+    rows: list[tuple] = []
+    points: list = []
+    for moment, (cloud, time, frame) in enumerate(zip(particles, timeline.times.tolist(), timeline.frames)):
+        for first in range(0, len(cloud.x), _BATCH):
+            progress((moment + first / len(cloud.x)) / len(particles))
+            batch = slice(first, first + _BATCH)
+            rows += [(time, *frame, mass) for mass in cloud.mass[batch].astype(float).tolist()]
+            points += wkb.points(cloud.x[batch], cloud.y[batch])
+    return Layer("Particles", fields, rows, "Point", points, crs)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
-DAYS_PER_YEAR = 365.25
+from ..site.units import DAYS_PER_YEAR
+
 _TIME_UNITS = (("yr", DAYS_PER_YEAR), ("d", 1.0), ("h", 1 / 24), ("min", 1 / 1440), ("s", 1 / 86400))
 _FORMULA_SIGNS = tuple("=+-@＝＋－＠")
 
@@ -44,6 +46,22 @@ def format_time(days: float, digits: int = 4) -> str:
             name, length = larger
             break
     return f"{format_number(days / length, digits)} {name}"
+
+
+def format_quantity(value: float, unit: str, digits: int = 4) -> str:
+    return f"{format_number(value, digits)} {unit}".strip()
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as '1 cell' or '1,200 cells'."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """Such as 'A, B and C', or 'A, B and 7 more'."""
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def with_unit(label: str, unit: str) -> str:

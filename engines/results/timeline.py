@@ -14,6 +14,7 @@ from .layer import Field, Layer
 from .text import format_number, format_time, time_unit, with_unit
 
 EPOCH = datetime(2000, 1, 1)  # time 0 of a run that has no start date
+TIME_FIELDS = (Field("time", unit="d"), Field("start", datetime), Field("end", datetime))
 _LAST_DATE = datetime(9999, 1, 1)  # neither Python nor a GeoPackage has a year of five digits
 _SECONDS_PER_DAY = 86400
 
@@ -91,11 +92,7 @@ class Timeline:
     ) -> Layer:
         """A layer with `time`, `start` and `end` first, and so many rows for each time in turn."""
         starts, ends = (np.repeat(np.array(dates, dtype=object), counts) for dates in zip(*self.frames))
-        when = {
-            Field("time", unit="d"): np.repeat(self.times, counts),
-            Field("start", datetime): starts,
-            Field("end", datetime): ends,
-        }
+        when = dict(zip(TIME_FIELDS, (np.repeat(self.times, counts), starts, ends)))
         return Layer.from_columns(name, {**when, **columns}, geometry_type, geometries, crs)
 
     def _spell(self, digits: int) -> list[str]:

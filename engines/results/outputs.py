@@ -1,0 +1,199 @@
+"""Every output of one simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import AquiscreenError
+from ..model import Array, Model
+from ..model.grid import split_cells
+from ..progress import Progress, silent
+from ..simulation.outcome import Plume, Simulation
+from .arrows import arrow_layer
+from .contours import band_layer, contour_layer
+from .layer import Layer
+from .levels import Levels, change_levels, ladder_levels, round_levels
+from .mesh import MeshVariable, write_mesh
+from .rasters import coarsening_note, write_maps
+from .tables import budget_layer, mass_unit, particle_layer, series_layer
+from .text import with_unit
+from .timeline import Timeline
+
+if TYPE_CHECKING:
+    from .report import Basemap
+
+
+class Results:
+    """Rasters, layers, a mesh and a report, each made when it is asked for.
+
+    Each kind of levels is automatic if None, an interval if it is one number, or else the levels themselves.
+    """
+
+    def __init__(
+        self,
+        simulation: Simulation,
+        start_date: date | None = None,
+        *,
+        head_levels: Levels = None,
+        change_levels: Levels = None,
+        concentration_levels: Levels = None,
+    ) -> None:
+        self.simulation = simulation
+        self.grid = simulation.model.grid
+        self.plume_grid = simulation.plume.grid if simulation.plume else self.grid
+        self.timeline = Timeline(simulation.times, start_date)
+        self.length_unit = simulation.model.aquifer.length_unit
+        self.concentration_unit = concentration_unit(simulation.model)
+        self._asked = {"head": head_levels, "change": change_levels, "concentration": concentration_levels}
+
+    @property
+    def notes(self) -> list[str]:
+        """What the log should say about how the results are written."""
+        coarsening = coarsening_note(self.plume_grid, len(self.timeline.times), self.length_unit)
+        return [note for note in (self.timeline.note, coarsening) if note]
+
+    @cached_property
+    def head_change(self) -> Array:
+        """The head less the starting head, which is the aquifer's bottom where a cell started dry."""
+        return self.simulation.head - self.simulation.start_head
+
+    @cached_property
+    def groundwater_concentration(self) -> Array:
+        """The concentration without the fixed-head cells, which hold surface water.
+
+        A plume thus runs up to the shore, and the lake's clean water draws no contours along it.
+        """
+        lakes = split_cells(self.simulation.model.mask("head"), *self._subgrid)
+        return (
+            np.where(lakes, np.nan, self._plume.concentration) if lakes.any() else self._plume.concentration
+        )
+
+    @cached_property
+    def open_water(self) -> Array:
+        """Fixed-head cells in bodies at least two cells wide. Head contours cross a stream, but not these."""
+        fixed = self.simulation.model.mask("head")
+        blocks = np.pad(fixed[1:, 1:] & fixed[1:, :-1] & fixed[:-1, 1:] & fixed[:-1, :-1], 1)
+        return blocks[1:, 1:] | blocks[1:, :-1] | blocks[:-1, 1:] | blocks[:-1, :-1]
+
+    @cached_property
+    def head_levels(self) -> Array:
+        return round_levels(self.simulation.head, self._asked["head"])
+
+    @cached_property
+    def change_levels(self) -> Array:
+        return change_levels(self.head_change, self._asked["change"])
+
+    @cached_property
+    def concentration_levels(self) -> Array:
+        if self.simulation.plume is None:
+            return np.empty(0)
+        limits = [receptor.limit for receptor in self.simulation.model.receptors if receptor.limit]
+        strictest = min(limits, default=None)
+        return ladder_levels(self.groundwater_concentration, self._asked["concentration"], strictest)
+
+    def write_head(self, path: str | PathLike, progress: Progress = silent) -> None:
+        names = self.timeline.band_names("Head", self.length_unit)
+        write_maps(path, self.grid, self.simulation.head, names, unit=self.length_unit, progress=progress)
+
+    def write_head_change(self, path: str | PathLike, progress: Progress = silent) -> None:
+        names = self.timeline.band_names("Head change", self.length_unit)
+        write_maps(path, self.grid, self.head_change, names, unit=self.length_unit, progress=progress)
+
+    def write_concentration(self, path: str | PathLike, progress: Progress = silent) -> None:
+        plume, unit = self._plume, self.concentration_unit
+        names = self.timeline.band_names("Concentration", unit)
+        write_maps(path, plume.grid, plume.concentration, names, unit=unit, conserve=True, progress=progress)
+
+    def write_mesh(self, path: str | PathLike, progress: Progress = silent) -> None:
+        """The mesh is the transport grid if there is one; the parts of a flow cell share its head."""
+        run, unit = self.simulation, self.length_unit
+        speed, velocity = f"{unit}/d", f"Velocity ({unit} per day)"
+        variables = [
+            MeshVariable("head", f"Head ({unit})", unit, run.head, "f8"),
+            MeshVariable("head_change", f"Head change ({unit})", unit, self.head_change),
+            MeshVariable("velocity_x", f"{velocity}, x-component", speed, run.velocity_x),
+            MeshVariable("velocity_y", f"{velocity}, y-component", speed, run.velocity_y),
+        ]
+        if run.plume:
+            title = with_unit("Concentration", self.concentration_unit)
+            variables.append(
+                MeshVariable("concentration", title, self.concentration_unit, run.plume.concentration)
+            )
+        write_mesh(path, self.plume_grid, self.timeline, variables, progress)
+
+    def write_report(
+        self,
+        path: str | PathLike,
+        *,
+        title: str = "",
+        basemap: Basemap | None = None,
+        inputs: Mapping[str, str] | None = None,
+        notes: Sequence[str] = (),
+        progress: Progress = silent,
+    ) -> None:
+        """`inputs` names the layers that were used, and `notes` are the warnings about them."""
+        from .report.run import run_report
+
+        run_report(self, title, basemap, inputs or {}, notes, progress).write(path)
+
+    def head_contours(self, progress: Progress = silent) -> Layer:
+        return self._head_lines("Head contours", self.simulation.head, self.head_levels, progress)
+
+    def change_contours(self, progress: Progress = silent) -> Layer:
+        return self._head_lines("Head change contours", self.head_change, self.change_levels, progress)
+
+    def concentration_contours(self, progress: Progress = silent) -> Layer:
+        maps = self._plume.grid, self.groundwater_concentration, self.timeline, self.concentration_levels
+        return contour_layer("Concentration contours", *maps, unit=self.concentration_unit, progress=progress)
+
+    def plume(self, progress: Progress = silent) -> Layer:
+        maps = self._plume.grid, self.groundwater_concentration, self.timeline, self.concentration_levels
+        return band_layer("Plume", *maps, unit=self.concentration_unit, progress=progress)
+
+    def velocity(self, progress: Progress = silent) -> Layer:
+        east, north = self.simulation.velocity_x, self.simulation.velocity_y
+        return arrow_layer(self.grid, east, north, self.timeline, self.length_unit, progress)
+
+    def particles(self, progress: Progress = silent) -> Layer:
+        unit = mass_unit(self.length_unit, self.concentration_unit)
+        return particle_layer(self._plume.particles, self.timeline, self.grid.crs, unit, progress)
+
+    def budget(self, progress: Progress = silent) -> Layer:
+        progress(0)
+        return budget_layer(self.simulation.budget, self.length_unit, self.concentration_unit)
+
+    def series(self, progress: Progress = silent) -> Layer:
+        progress(0)
+        return series_layer(self.simulation.series, self.length_unit, self.concentration_unit)
+
+    @property
+    def _plume(self) -> Plume:
+        if self.simulation.plume is None:
+            raise AquiscreenError("This run solved flow alone, so it has no concentrations.")
+        return self.simulation.plume
+
+    @property
+    def _subgrid(self) -> tuple[int, int]:
+        rows, columns = (fine // coarse for fine, coarse in zip(self._plume.grid.shape, self.grid.shape))
+        return rows, columns
+
+    def _head_lines(self, name: str, stack: Array, levels: Array, progress: Progress) -> Layer:
+        maps = self.grid, stack, self.timeline, levels
+        return contour_layer(name, *maps, unit=self.length_unit, hidden=self.open_water, progress=progress)
+
+
+def concentration_unit(model: Model) -> str:
+    """'%' if results read as percent seepage: only ponds bring solute, all at 100. Otherwise unknown."""
+    sources: set[tuple[str, float]] = set()
+    for stress in model.stresses:
+        curve = stress.curves.get("concentration")
+        given = curve.values if curve else stress.value("concentration", 0, default=0.0)
+        sources.update((stress.kind, value) for value in np.unique(given).tolist() if value)
+    clean = model.initial_concentration is None or not np.any(model.initial_concentration[model.grid.active])
+    return "%" if clean and sources == {("pond", 100.0)} else ""

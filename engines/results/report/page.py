@@ -1,0 +1,149 @@
+"""One HTML page that needs no other file. Every piece of text that it is given is escaped."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from html import escape
+from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..about import version
+from ..layer import Layer
+from ..text import format_number
+from .figures import picture
+from .style import CSS
+
+_SHORT_TABLE = 16  # rows that are kept together on a printed page
+
+
+class Figures(str):
+    """Text that a table sets among the numbers, such as a value with its unit."""
+
+
+class Page:
+    """A report, built from top to bottom. Sections, tables and figures are numbered as they come."""
+
+    def __init__(self, title: str, subtitle: str = "") -> None:
+        self.title, self.subtitle = title, subtitle
+        self._parts: list[str] = []
+        self._sections: list[str] = []
+        self._counts = {"Table": 0, "Figure": 0}
+
+    def section(self, title: str) -> None:
+        number = len(self._sections) + 1
+        self._sections.append(f'<a href="#section-{number}">{number}&nbsp;{escape(title)}</a>')
+        self._parts.append(f'<h2 id="section-{number}">{number}&ensp;{escape(title)}</h2>')
+
+    def subsection(self, title: str) -> None:
+        self._parts.append(f"<h3>{escape(title)}</h3>")
+
+    def paragraph(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def bullets(self, items: Iterable[str]) -> None:
+        self._parts.append(_list(items))
+
+    def warnings(self, items: Iterable[str]) -> None:
+        """A box that stands out, if there is anything to put in it."""
+        if listed := _list(dict.fromkeys(items)):
+            self._parts.append(f'<div class="warnings">{listed}</div>')
+
+    def headline(self, figures: Iterable[tuple[str, str]]) -> None:
+        """A row of large figures, each a (label, value)."""
+        cards = (f"<div><b>{escape(value)}</b><span>{escape(label)}</span></div>" for label, value in figures)
+        self._parts.append(f'<div class="headline">{"".join(cards)}</div>')
+
+    def facts(self, facts: Mapping[str, Any]) -> None:
+        """Labels beside their values."""
+        items = (f"<dt>{escape(label)}</dt><dd>{_text(value)}</dd>" for label, value in facts.items())
+        self._parts.append(f"<dl>{''.join(items)}</dl>")
+
+    def table(
+        self,
+        headings: Sequence[str],
+        rows: Iterable[Sequence[Any]],
+        caption: str = "",
+        flagged: Sequence[bool] | None = None,
+        total: Sequence[Any] | None = None,
+    ) -> None:
+        """Numbers are rounded and set right, None and NaN become a dash, and flagged rows are red."""
+        rows = list(rows)
+        classes = [
+            ' class="number"' if any(_is_number(row[column]) for row in rows) else ""
+            for column in range(len(headings))
+        ]
+
+        def line(values: Sequence[Any], tag: str = "td", flag: bool = False) -> str:
+            cells = "".join(f"<{tag}{style}>{_text(value)}</{tag}>" for style, value in zip(classes, values))
+            return f'<tr class="flagged">{cells}</tr>' if flag else f"<tr>{cells}</tr>"
+
+        flags = [False] * len(rows) if flagged is None else flagged
+        self._parts += [
+            f'<div class="scroll{" short" * (len(rows) <= _SHORT_TABLE)}"><table>',
+            f"<caption>{self._caption('Table', caption)}</caption>" if caption else "",
+            f"<thead>{line(headings, 'th')}</thead><tbody>",
+            *(line(row, flag=flag) for row, flag in zip(rows, flags)),
+            f"</tbody><tfoot>{line(total)}</tfoot>" if total else "</tbody>",
+            "</table></div>",
+        ]
+
+    def layer(self, layer: Layer, caption: str = "") -> None:
+        """An output layer's attributes as a table."""
+        self.table([field.heading for field in layer.fields], layer.rows, caption)
+
+    def figure(self, figure: Any, caption: str) -> None:
+        """A matplotlib figure, embedded as a picture that is sharp in print."""
+        media_type, content = picture(figure)
+        source = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+        self._parts.append(
+            f'<figure><img alt="{escape(caption)}" src="{source}">'
+            f"<figcaption>{self._caption('Figure', caption)}</figcaption></figure>"
+        )
+
+    def html(self) -> str:
+        program = f"Aquiscreen {version()}".strip()
+        return "\n".join(
+            [
+                '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+                '<meta name="viewport" content="width=device-width, initial-scale=1">',
+                f"<title>{escape(self.title)}</title><style>{CSS}</style></head><body>",
+                f"<header><h1>{escape(self.title)}</h1><p>{escape(self.subtitle)}</p></header>",
+                f"<nav>{' '.join(self._sections)}</nav><main>",
+                *filter(None, self._parts),
+                f"</main><footer>Written by {escape(program)} on {date.today().isoformat()}.</footer>",
+                "</body></html>\n",
+            ]
+        )
+
+    def write(self, path: str | PathLike) -> None:
+        Path(path).write_bytes(self.html().encode("utf-8", "replace"))
+
+    def _caption(self, kind: str, text: str) -> str:
+        self._counts[kind] += 1
+        return f"<b>{kind} {self._counts[kind]}.</b> {escape(text)}"
+
+
+def _list(items: Iterable[str]) -> str:
+    listed = "".join(f"<li>{escape(item)}</li>" for item in items)
+    return f"<ul>{listed}</ul>" if listed else ""
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, (Real, Figures)) and not isinstance(value, bool)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, (bool, np.bool_)):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return str(value)
+    if isinstance(value, Real):
+        return "–" if math.isnan(value) else format_number(float(value)).replace("-", "−")
+    return "–" if value is None else escape(str(value))

@@ -1,0 +1,154 @@
+"""The maps in a run's report."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model import Array
+from ...progress import Progress
+from ..arrows import arrow_cells
+from ..levels import round_levels
+from ..outputs import Results
+from ..text import with_unit
+from .figures import ALERT
+from .frame import Basemap, Extent, cell_extent
+from .maps import MapSheet
+from .page import Page
+
+EVENTS = {  # what the simulation records, in words and in colour
+    "dry": ("Dry at some time", "#c98a1b"),
+    "wetted": ("Wetted after being dry", "#2e8b62"),
+    "switched": ("Switched between confined and water table", "#8e5aa8"),
+    "flooded": ("Water table above the ground", ALERT),
+}
+_MOST_PANELS = 6
+_HEAD, _FAINT_HEAD = "#1f6aa5", "#5d8fb8"
+
+
+def spread(count: int, most: int) -> list[int]:
+    """Up to `most` of `count` indices, evenly spread and ending on the last."""
+    return sorted({-(-count * part // most) - 1 for part in range(1, most + 1)})
+
+
+class RunMaps:
+    """Adds each map to the page. `tick` is called between the slow steps, so that a run can be cancelled."""
+
+    def __init__(self, page: Page, results: Results, basemap: Basemap | None, tick: Progress) -> None:
+        self._page, self._results, self._basemap, self._tick = page, results, basemap, tick
+        self._run, self._unit = results.simulation, results.length_unit
+        self._labels = results.timeline.labels
+        self._last = "in the steady state" if self._run.times[-1] == 0 else f"at {self._labels[-1]}"
+
+    def heads(self) -> None:
+        """The whole site, with the last heads and the directions of flow."""
+        run, results = self._run, self._results
+        sheet = self._sheet()
+        head = run.head[-1]
+        sheet.cells(run.model.grid.active & np.isnan(head), "Dry", EVENTS["dry"][1], 0.3)
+        sheet.contours(head, results.head_levels, f"Head ({self._unit})", _HEAD, hidden=results.open_water)
+        cells = arrow_cells(results.grid, 170)
+        east, north = run.velocity_x[-1].flat[cells], run.velocity_y[-1].flat[cells]
+        speed = np.nan_to_num(np.hypot(east, north))
+        moving = (speed > 1e-6 * speed.max()) & ~run.model.mask("head").flat[cells]
+        if moving.any() and len(round_levels(head)):
+            sheet.arrows(
+                *results.grid.centres(cells[moving]), east[moving], north[moving], "Direction of flow"
+            )
+        sheet.site(run.model)
+        self._add(sheet, f"The site as the model has it, with the heads {self._last}.")
+
+    def change(self) -> None:
+        """The mound and the drawdown, when the head is furthest from its start."""
+        results, levels = self._results, self._results.change_levels
+        if not len(levels):
+            return
+        sizes = np.array([np.fmax.reduce(np.abs(change), axis=None) for change in results.head_change])
+        moment = int(np.flatnonzero(np.nan_to_num(sizes) >= 0.999 * np.nanmax(sizes))[-1])
+        change = results.head_change[moment]
+        sheet = self._sheet()
+        for sign, word, colours, ink in (
+            (1, "Rise", "Blues", "#174f7c"),
+            (-1, "Drawdown", "Oranges", "#8c3b06"),
+        ):
+            side = np.sort(sign * levels[sign * levels > 0])
+            if len(side) and np.any(sign * change > side[0]):
+                label = f"{word} ({self._unit})"
+                sheet.bands(np.where(results.open_water, np.nan, sign * change), side, label, colours)
+                sheet.contours(sign * change, side, label, ink, hidden=results.open_water, width=0.4)
+        sheet.site(self._run.model)
+        when = (
+            self._last
+            if len(sizes) == 1
+            else f"at {self._labels[moment]}, the output time when it is greatest"
+        )
+        self._add(sheet, f"The change from the starting head {when}.")
+
+    def plume(self, moment: int) -> None:
+        """The plume at one output time, close up."""
+        sheet = self._sheet(self._plume_extent())
+        self._draw_plume(sheet, moment, 0)
+        results = self._results
+        label = f"Head ({self._unit})"
+        head = self._run.head[moment]
+        sheet.contours(head, results.head_levels, label, _FAINT_HEAD, hidden=results.open_water, width=0.5)
+        sheet.site(self._run.model)
+        self._add(sheet, f"The plume at {self._labels[moment]}.")
+
+    def plume_history(self) -> None:
+        """The plume at several output times, on one scale."""
+        count = len(self._labels)
+        if count < 2:
+            return
+        moments = [0, 1] if count == 3 else spread(count, 4 if count == 5 else _MOST_PANELS)
+        sheet = self._sheet(self._plume_extent(), len(moments))
+        for panel, moment in enumerate(moments):
+            self._tick(0)
+            sheet.title(self._labels[moment], panel)
+            self._draw_plume(sheet, moment, panel)
+        sheet.site(self._run.model, names=False)
+        self._add(sheet, f"The plume at {len(moments)} of the {count} output times.")
+
+    def events(self) -> None:
+        sheet = self._sheet()
+        for event, (label, colour) in reversed(EVENTS.items()):
+            sheet.cells(self.event_mask(event), label, colour, 0.4)
+        sheet.site(self._run.model, names=False)
+        self._add(sheet, "The cells that ran dry, wetted, switched or flooded at any time in the run.")
+
+    def event_mask(self, event: str) -> Array:
+        """The cells where something ever happened."""
+        mask = np.zeros(self._results.grid.shape, dtype=bool)
+        if event in self._run.events:
+            mask.ravel()[np.ravel(self._run.events[event])] = True
+        return mask
+
+    def _draw_plume(self, sheet: MapSheet, moment: int, panel: int) -> None:
+        results = self._results
+        label = with_unit("Concentration", results.concentration_unit)
+        values, levels = results.groundwater_concentration[moment], results.concentration_levels
+        sheet.bands(values, levels, label, panel=panel, grid=results.plume_grid)
+
+    def _plume_extent(self) -> Extent | None:
+        """Round all that the plume ever covers, unless that is most of the domain."""
+        results, grid = self._results, self._results.plume_grid
+        reached = np.fmax.reduce(results.groundwater_concentration) >= results.concentration_levels[0]
+        if not reached.any():
+            return None
+        whole, close = cell_extent(grid, grid.active), cell_extent(grid, reached, 0.25)
+        least = 6 * float(results.grid.dx.min() / grid.scale)
+        if close[2] - close[0] < 2 * least:
+            close = close[0] - least, close[1] - least, close[2] + least, close[3] + least
+        return (
+            max(whole[0], close[0]),
+            max(whole[1], close[1]),
+            min(whole[2], close[2]),
+            min(whole[3], close[3]),
+        )
+
+    def _sheet(self, extent: Extent | None = None, panels: int = 1) -> MapSheet:
+        self._tick(0)
+        return MapSheet(self._results.grid, self._unit, self._basemap, extent, panels)
+
+    def _add(self, sheet: MapSheet, caption: str) -> None:
+        self._tick(0)
+        self._page.figure(sheet.finish(), caption)
