@@ -39,6 +39,7 @@ class FlowStep:
     start: float
     end: float
     head: Array  # at the end; NaN in inactive cells, and the aquifer's bottom in dry ones
+    initial_head: Array  # what the run starts from, and measures change against
     entries: Entries  # the same object in every step of a run
     mean: Flows  # over the step: these move the water that the heads gained or lost
     final: Flows  # at its end

@@ -1,0 +1,6 @@
+"""Two-dimensional groundwater flow by cell-centred finite differences."""
+
+from .step import Entries, Flows, FlowStep
+from .stepping import flow_steps
+
+__all__ = ["Entries", "FlowStep", "Flows", "flow_steps"]

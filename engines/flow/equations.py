@@ -1,0 +1,122 @@
+"""The water balance of every free cell, as Newton's method and the budget both see it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..model import Array, Model
+from .network import Network
+from .sources import Exchange, Forcing, Sources
+from .step import Flows
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One implicit solve:  stored(head) / `duration` = `known` + the weighted inflows at `head`.
+
+    With no `origin` to store from, it is a steady state.
+    """
+
+    forcing: Forcing
+    origin: Array | None = None
+    duration: float = np.inf
+    known: Array | float = 0.0
+    link_weight: Array | None = None
+    entry_weight: Array | None = None
+
+
+class State(NamedTuple):
+    """The flows at some heads, and how far they are from a stage's balance."""
+
+    head: Array  # at all nodes
+    flow: Array  # by link
+    exchange: Exchange
+    residual: Array  # by free node: inflow that is neither stored nor passed on
+    turnover: float  # all that enters and leaves the aquifer and its storage
+
+
+class Equations:
+    def __init__(self, model: Model) -> None:
+        self.network = network = Network(model)
+        self.sources = Sources(model, network)
+        aquifer, free = model.aquifer, slice(network.size)
+        self._elastic = network.at_nodes(aquifer.storativity * model.grid.area)[free]
+        self._drainable = network.at_nodes(aquifer.specific_yield * model.grid.area)[free]
+        self._top, self._bottom = network.top[free], network.bottom[free]
+
+    def stored(self, head: Array, origin: Array) -> Array:
+        """The water that each free cell stores as its head goes from `origin` to `head`."""
+        head, origin = head[: self.network.size], origin[: self.network.size]
+        if self.network.confined:
+            return self._elastic * (head - origin)
+        below = np.minimum(head, self._top) - np.minimum(origin, self._top)
+        above = np.maximum(head, self._top) - np.maximum(origin, self._top)
+        return self._drainable * below + self._elastic * above
+
+    def drainable(self, head: Array) -> Array:
+        """The water that each free cell of a water-table aquifer can give before it is dry."""
+        return self.stored(head, self._bottom)
+
+    def inflow(self, flow: Array, entries: Array) -> Array:
+        """The net inflow of each free cell from links and from the entries that follow the law."""
+        return self.network.inflow(flow) + self.network.gather(self.sources.node, entries)
+
+    def state(self, stage: Stage, head: Array) -> State:
+        network, sources = self.network, self.sources
+        head = np.concatenate([head[: network.size], stage.forcing.fixed_head])
+        flow, exchange = network.flow(head), sources.exchange(stage.forcing, head)
+        residual = self.inflow(_weigh(flow, stage.link_weight), _weigh(exchange.inflow, stage.entry_weight))
+        residual += sources.recharge + stage.known
+        turnover = np.abs(flow[network.shore]).sum() + np.abs(exchange.inflow).sum() + sources.recharge.sum()
+        if stage.origin is not None:
+            storing = self.stored(head, stage.origin) / stage.duration
+            residual -= storing
+            turnover += np.abs(storing).sum() * 0.25
+        return State(head, flow, exchange, residual, float(turnover))
+
+    def diagonal(self, stage: Stage, state: State) -> Array:
+        """How fast each cell's residual falls with its own head, links aside."""
+        network = self.network
+        diagonal = network.gather(self.sources.node, _weigh(state.exchange.slope, stage.entry_weight))
+        if stage.origin is None:
+            return diagonal
+        if network.confined:
+            return diagonal + self._elastic / stage.duration
+        storage = np.where(state.head[: network.size] <= self._top, self._drainable, self._elastic)
+        return diagonal + storage / stage.duration
+
+    def jacobian(self, stage: Stage, state: State, diagonal: Array) -> sparse.csr_matrix:
+        by_a, by_b = self.network.slopes(state.head)
+        return self.network.matrix(_weigh(by_a, stage.link_weight), _weigh(by_b, stage.link_weight), diagonal)
+
+    def flows(self, flow: Array, exchange: Exchange, storage: Array) -> Flows:
+        """Flows on links, entries and free nodes, in the form that the engine yields."""
+        network, recharge = self.network, self.sources.recharge_entries
+        a, b = network.a[network.shore], network.b[network.shore]
+        lake, from_lake = np.maximum(a, b) - network.size, flow[network.shore] * np.sign(a - b)
+        lakes = len(network.cells) - network.size
+        gives, takes = (np.bincount(lake, np.maximum(sign * from_lake, 0), lakes) for sign in (1, -1))
+        nothing = np.zeros(len(recharge) + lakes)
+        return Flows(
+            *network.on_faces(flow),
+            inflow=np.concatenate([np.maximum(exchange.inflow, 0), recharge, gives]),
+            outflow=np.concatenate([np.maximum(-exchange.inflow, 0), nothing[: len(recharge)], takes]),
+            returned=np.concatenate([exchange.returned, nothing]),
+            shortfall=np.concatenate([exchange.shortfall, nothing]),
+            storage=network.on_grid(storage, 0.0),
+        )
+
+    def flows_now(self, state: State, storing: bool) -> Flows:
+        """The flows at an instant. With `storing`, whatever a cell does not pass on goes into storage."""
+        storage = np.zeros(self.network.size)
+        if storing:
+            storage = self.inflow(state.flow, state.exchange.inflow) + self.sources.recharge
+        return self.flows(state.flow, state.exchange, storage)
+
+
+def _weigh(values: Array, weight: Array | None) -> Array:
+    return values if weight is None else values * weight

@@ -1,0 +1,76 @@
+"""Sparse linear solves that reuse one factorisation or multigrid hierarchy while it still helps."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ..model import Array
+from .multigrid import Multigrid, factorise
+
+DIRECT_LIMIT = 60_000  # unknowns up to which a factorisation beats multigrid
+RESTART = 15  # search directions that are kept
+SETUP_COST = 20  # building a preconditioner costs about as much as applying it so many times
+
+
+class LinearSolver:
+    """Solves a run's matrices, whose unknowns lie at these rows and columns. `tick` is called often."""
+
+    def __init__(self, row: Array, column: Array, tick: Callable[[], None]) -> None:
+        self._row, self._column, self._tick = row, column, tick
+        self._direct = len(row) <= DIRECT_LIMIT
+        self._precondition: Callable[[Array], Array] | None = None
+        self._pace = 0.0  # iterations per tenfold reduction when the preconditioner was new
+        self._waste = 0.0  # iterations that a new one would have saved since
+
+    def solve(self, matrix: sparse.csr_matrix, right: Array, reduction: float) -> Array:
+        """A solution whose residual is `reduction` times `right`, or the best that could be found."""
+        decades = -np.log10(reduction)
+        if self._precondition is not None and self._waste < SETUP_COST:
+            usual = max(self._pace * decades, 1)
+            solution, used, done = self._iterate(matrix, right, reduction, int(usual) + SETUP_COST // 2)
+            self._waste += max(used - usual - 1, 0)
+            if done:
+                return solution
+        while True:
+            self._precondition = None  # frees the old one first
+            if self._direct:
+                self._precondition = factorise(matrix)
+            else:
+                self._precondition = Multigrid(matrix, self._row, self._column, self._tick)
+            solution, used, done = self._iterate(matrix, right, reduction, 3 if self._direct else 150)
+            self._pace, self._waste = 0.0 if self._direct else used / decades, 0.0
+            if done or self._direct:
+                return solution
+            self._direct = True  # multigrid has stalled on this model
+
+    def _iterate(
+        self, matrix: sparse.csr_matrix, right: Array, reduction: float, most: int
+    ) -> tuple[Array, int, bool]:
+        """Restarted generalised conjugate residuals. scipy 1.10's own solvers are not safe on threads."""
+        precondition = self._precondition or factorise(matrix)
+        solution, residual = np.zeros_like(right), right.copy()
+        target = reduction * np.linalg.norm(right)
+        directions, images = np.empty((2, min(RESTART, most), len(right)))
+        for iteration in range(most):
+            self._tick()
+            kept = iteration % RESTART
+            direction = precondition(residual)
+            image = matrix @ direction
+            if kept:
+                overlap = images[:kept] @ image
+                image -= overlap @ images[:kept]
+                direction -= overlap @ directions[:kept]
+            length = np.linalg.norm(image)
+            if not 0 < length < np.inf:
+                break
+            np.divide(direction, length, out=directions[kept])
+            np.divide(image, length, out=images[kept])
+            distance = images[kept] @ residual
+            solution += distance * directions[kept]
+            residual -= distance * images[kept]
+            if np.linalg.norm(residual) <= target:
+                return solution, iteration + 1, True
+        return solution, most, False

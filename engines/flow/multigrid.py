@@ -1,0 +1,108 @@
+"""Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina 1996), from scipy's sparse matrices alone.
+
+An aggregate is a strongly connected piece of a 3 × 3 block of cells. Blocks make the set-up a few array
+operations, and the pieces follow barriers, anisotropy and contrasts in conductivity.
+"""
+
+from __future__ import annotations
+
+from typing import Callable, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from ..model import Array
+
+COARSEST = 2500  # unknowns that are solved directly
+STRENGTH = 0.12  # a link is strong at this share of its two nodes' strongest links
+SMOOTHING = (1.13, 3.0)  # Chebyshev weights for two sweeps, on a spectrum scaled to end at 1
+
+
+def factorise(matrix: sparse.spmatrix) -> Callable[[Array], Array]:
+    """A direct solver. Flow matrices are diagonally dominant, so pivots stay on the diagonal."""
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=2, options=options).solve
+
+
+class Level(NamedTuple):
+    matrix: sparse.csr_matrix
+    sweeps: tuple[Array, ...]
+    restrict: sparse.csr_matrix
+    prolong: sparse.csr_matrix
+
+
+class Multigrid:
+    """An approximate inverse of a matrix whose unknowns lie at these rows and columns of a grid."""
+
+    def __init__(
+        self, matrix: sparse.csr_matrix, row: Array, column: Array, tick: Callable[[], None]
+    ) -> None:
+        self._levels: list[Level] = []
+        while matrix.shape[0] > COARSEST:
+            row, column = row // 3, column // 3
+            prolong, member = _prolongation(matrix, row * (column.max() + 1) + column)
+            if not 0 < len(member) < 0.9 * matrix.shape[0]:
+                break
+            tick()
+            restrict = prolong.T.tocsr()
+            scale = 1 / (abs(matrix) @ np.ones(matrix.shape[0]))
+            self._levels.append(Level(matrix, tuple(w * scale for w in SMOOTHING), restrict, prolong))
+            matrix, row, column = restrict @ (matrix @ prolong), row[member], column[member]
+            tick()
+        self._direct = factorise(matrix)
+
+    def __call__(self, residual: Array, depth: int = 0) -> Array:
+        if depth == len(self._levels):
+            return self._direct(residual)
+        matrix, sweeps, restrict, prolong = self._levels[depth]
+
+        def left_by(guess: Array) -> Array:
+            left = matrix @ guess
+            return np.subtract(residual, left, out=left)
+
+        def smooth(weights: tuple[Array, ...]) -> None:
+            for weight in weights:
+                left = left_by(change)
+                np.add(change, np.multiply(left, weight, out=left), out=change)
+
+        change = sweeps[0] * residual
+        smooth(sweeps[1:])
+        change += prolong @ self(restrict @ left_by(change), depth + 1)
+        smooth(sweeps)
+        return change
+
+
+def _prolongation(matrix: sparse.csr_matrix, block: Array) -> tuple[sparse.csr_matrix, Array]:
+    """The interpolation from aggregates to unknowns, and one member of each aggregate."""
+    size, starts, others = matrix.shape[0], matrix.indptr, matrix.indices
+    counts, diagonal = np.diff(starts), matrix.diagonal()
+
+    def with_data(data: Array) -> sparse.csr_matrix:
+        result = sparse.csr_matrix((data, others.copy(), starts.copy()), shape=matrix.shape)
+        result.eliminate_zeros()
+        return result
+
+    pull = np.maximum(-matrix.data, 0)
+    strongest = np.sqrt(np.maximum.reduceat(pull, starts[:-1]))
+    strong = pull > np.repeat(STRENGTH * strongest, counts) * strongest[others]
+    joined = strong & (np.repeat(block, counts) == block[others])
+    _, piece = connected_components(with_data(joined.astype(float)), connection="weak")
+
+    # An unknown that its diagonal dominates is solved by smoothing alone, and joins no aggregate.
+    coupled = np.flatnonzero(strongest**2 > 0.01 * diagonal)
+    used = np.zeros(piece.max() + 1, dtype=bool)
+    used[piece[coupled]] = True
+    aggregate = (np.cumsum(used) - 1)[piece[coupled]]
+    member = np.empty(np.count_nonzero(used), dtype=int)
+    member[aggregate] = coupled
+    tentative = sparse.csr_matrix((np.ones(len(coupled)), (coupled, aggregate)), shape=(size, len(member)))
+
+    # One Jacobi sweep along strong links only, with the weak ones lumped into the diagonal.
+    links = with_data(pull * strong)
+    kept = links @ np.ones(size)
+    share = np.where(kept > 0, 2 / 3, 0)
+    lumped = kept + np.maximum(matrix @ np.ones(size), 0)
+    links.data *= np.repeat(share / np.where(kept > 0, lumped, 1), np.diff(links.indptr))
+    return (links @ tentative + sparse.diags(1 - share) @ tentative).tocsr(), member

@@ -1,0 +1,89 @@
+"""Newton's method for one stage, with the safeguards that drying cells and switching boundaries need."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..errors import SolverError
+from ..model import Array
+from .equations import Equations, Stage, State
+from .linear import LinearSolver
+
+BALANCE_TOLERANCE = 5e-8  # the cells' imbalances, summed without sign, over the aquifer's turnover
+HEAD_TOLERANCE = 1e-8  # the head change that would balance any one cell, over the aquifer's thickness
+ROUNDING = 4 * np.finfo(float).eps
+
+
+class NotConverged(Exception):
+    """Newton's method gave up, with these flows."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+
+
+class Newton:
+    def __init__(self, equations: Equations, tick: Callable[[], None]) -> None:
+        self.equations = equations
+        self._network = network = equations.network
+        self._linear = LinearSolver(*np.divmod(network.cells[: network.size], network.grid.shape[1]), tick)
+        self._free = slice(network.size)
+
+    def solve(self, stage: Stage, guess: Array, most: int = 30) -> State:
+        """The state that balances a stage, in at most so many iterations."""
+        equations = self.equations
+        state = equations.state(stage, guess)
+        history = [np.abs(state.residual).sum()]
+        for _ in range(most):
+            diagonal = equations.diagonal(stage, state)
+            excess = self.excess(state, diagonal)
+            if excess <= 1:
+                return state
+            # The trace of conductance keeps the matrix regular where cells are dry or boundaries idle.
+            diagonal += 1e-13 * self._network.total_conductance + 1e-100
+            reduction = min(max(0.2 / excess, 1e-10 if self._network.confined else 2e-3), 0.1)
+            change = self._linear.solve(equations.jacobian(stage, state, diagonal), state.residual, reduction)
+            if not np.isfinite(change).all():
+                break
+            # A wetting front must get worse before it gets better, so only lasting growth is damped.
+            for share in (1, 0.5, 0.2, 0.05):
+                trial = equations.state(stage, self.moved(state.head, share * change))
+                size = np.abs(trial.residual).sum()
+                if size < 0.99 * max(history[-3:]):
+                    break
+            state = trial
+            history.append(size)
+        raise NotConverged(state)
+
+    def excess(self, state: State, diagonal: Array) -> float:
+        """The state's imbalance over what is tolerated: it has converged at 1 or less."""
+        network, imbalance = self._network, np.abs(state.residual)
+        if not imbalance.any():
+            return 0.0
+        stiffness, head = (
+            network.total_conductance + np.abs(diagonal) + 1e-100,
+            np.abs(state.head[self._free]),
+        )
+        allowed = BALANCE_TOLERANCE * state.turnover + ROUNDING * (stiffness @ head) + 1e-100
+        slack = HEAD_TOLERANCE * network.height[self._free] + ROUNDING * head
+        return float(max(imbalance.sum() / allowed, (imbalance / (stiffness * slack)).max()))
+
+    def moved(self, head: Array, change: Array) -> Array:
+        """The free heads after a change. A water table nears and leaves its bottom only by stages."""
+        network, head = self._network, head[self._free]
+        if network.confined:
+            return head + change
+        thickness = head - network.bottom[self._free]
+        return head + np.clip(change, -0.97 * thickness, 3 * thickness + 0.05 * network.height[self._free])
+
+    def failure(self, error: NotConverged, when: str) -> SolverError:
+        """The message for a solve that every fallback has failed."""
+        network = self._network
+        worst = int(np.argmax(np.nan_to_num(np.abs(error.state.residual), nan=np.inf)))
+        return SolverError(
+            f"The heads did not converge {when}. The largest imbalance is near "
+            f"{network.grid.place(network.cells[worst])}. Look there for a sharp step in the aquifer's bottom "
+            "or conductivity, a very large conductance, or more pumping than the aquifer can give. Smooth or "
+            "reduce it, or try smaller cells or a confined aquifer."
+        )

@@ -1,0 +1,62 @@
+"""Flow read from a mapped water table, with no solve (Kraeger 1972).
+
+Darcy's law gives the flow through each face, and the stresses act at the mapped heads. Such a field does
+not balance: what each cell lacks or has over is an entry of its own, which enters clean or leaves at the
+cell's concentration. At the map's edge that is underflow; anywhere else it is the map's imbalance.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..model import Array, Model
+from .equations import Equations, Stage
+from .step import Entries, Flows, FlowStep
+from .timeline import intervals
+
+IMBALANCE = ("imbalance", "imbalance")
+UNDERFLOW = ("underflow", "edge of the map")
+
+
+def observed_steps(model: Model, head: Array, times: Sequence[float]) -> Iterator[FlowStep]:
+    grid = model.grid
+    mapped = replace(grid, active=grid.active & np.isfinite(head))
+    equations = Equations(replace(model, aquifer=replace(model.aquifer, grid=mapped)))
+    network, sources = equations.network, equations.sources
+    heads = network.at_nodes(head)
+    head = network.on_grid(heads, np.nan)
+    own, nothing = sources.entries, np.zeros(network.size)
+    around = np.pad(mapped.active, 1)
+    inside = network.at_nodes(around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:])
+    entries = Entries(
+        np.concatenate([own.cell, network.cells[: network.size]]),
+        np.concatenate([own.account, len(own.accounts) + inside[: network.size]]),
+        (*own.accounts, UNDERFLOW, IMBALANCE),
+    )
+
+    def flows(time: float, before: bool = False) -> Flows:
+        forcing = replace(sources.forcing(time, before), fixed_head=heads[network.size :])
+        state = equations.state(Stage(forcing), heads)
+        known = equations.flows_now(state, storing=False)
+        return replace(
+            known,
+            inflow=np.concatenate([known.inflow, np.maximum(-state.residual, 0)]),
+            outflow=np.concatenate([known.outflow, np.maximum(state.residual, 0)]),
+            returned=np.concatenate([known.returned, nothing]),
+            shortfall=np.concatenate([known.shortfall, nothing]),
+        )
+
+    def step(start: float, end: float) -> FlowStep:
+        middle = (start + end) / 2
+        concentration = np.concatenate([sources.concentration(middle), nothing])
+        return FlowStep(start, end, head, head, entries, flows(middle), flows(end, end > 0), concentration)
+
+    yield step(0.0, 0.0)
+    for interval in intervals(times, sources.curves):
+        time = interval.start
+        while time < interval.end:
+            start, time = time, interval.step_end(time, np.inf) if interval.varies else interval.end
+            yield step(start, time)

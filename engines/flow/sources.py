@@ -1,0 +1,179 @@
+"""The water that stresses add and take. Every kind follows one law,
+
+    inflow = rate + conductance × (level - clip(head, low, high)),
+
+and in a water-table aquifer every outflow is cut back smoothly as its cell runs dry.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import Aquifer, Array, Model, Stress
+from .network import Network
+from .step import Entries
+
+CUTBACK_SHARE = 0.05  # outflows taper to nothing over this share of the aquifer's thickness,
+CUTBACK_METRES = 0.5  # or over this height if it is less
+
+
+class Law(NamedTuple):
+    """The coefficients of the one law, by entry."""
+
+    rate: Array | float = 0.0
+    conductance: Array | float = 0.0
+    level: Array | float = 0.0
+    low: Array | float = -np.inf
+    high: Array | float = np.inf
+    returned: Array | float = 0.0  # pumped water that goes straight back, and is left out of `rate`
+
+
+def law_of(stress: Stress, aquifer: Aquifer, time: float, before: bool = False) -> Law:
+    """The law of a stress that adds or takes water, at a time."""
+
+    def value(name: str, default: float = np.nan) -> Array:
+        return stress.value(name, time, before, default)
+
+    kind, weight = stress.kind, stress.weight
+    if kind == "pond":
+        return Law(weight * value("leakage"))
+    if kind == "well":
+        pumping = weight * value("pumping")
+        returned = np.maximum(pumping, 0) * value("return_fraction", 0)
+        return Law(returned - pumping, returned=returned)
+    if kind in ("flux", "recharge"):
+        return Law(weight * value("rate") * value("fraction", 1))
+    if kind == "gradient":
+        conductivity, anisotropy, bottom, top = (
+            values.flat[stress.cells]
+            for values in (aquifer.conductivity, aquifer.anisotropy, aquifer.bottom, aquifer.top)
+        )
+        per_thickness = weight * value("gradient") * conductivity
+        per_thickness *= 1 + (anisotropy - 1) * value("facing_y", 0)
+        if aquifer.confined:
+            return Law(per_thickness * (top - bottom))
+        return Law(conductance=-per_thickness, level=bottom, low=bottom, high=top)
+    level = stress.level(time, before)
+    if kind == "evaporation":
+        extinction = level - value("depth")
+        return Law(0.0, weight * value("rate") / value("depth"), extinction, extinction, level)
+    low = {"river": value("bed", -np.inf), "drain": level, "leaky": -np.inf}[kind]
+    return Law(conductance=weight * value("conductance"), level=level, low=low)
+
+
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """All stresses at one time. `table` has a row for each field of `Law`."""
+
+    table: Array
+    fixed_head: Array
+
+
+class Exchange(NamedTuple):
+    """What the entries that follow the law do at some heads."""
+
+    inflow: Array
+    slope: Array  # how fast the inflow falls as the head rises
+    returned: Array
+    shortfall: Array
+
+
+class Sources:
+    """A model's entries: those that follow the law, the aquifer's positive recharge, then fixed heads."""
+
+    def __init__(self, model: Model, network: Network) -> None:
+        self._aquifer, self._network = model.aquifer, network
+        accounts = {(stress.kind, stress.name): None for stress in model.stresses}
+        accounts["recharge", "recharge"] = None
+        number = {account: index for index, account in enumerate(accounts)}
+        self.curves = [curve for stress in model.stresses for curve in stress.curves.values()]
+
+        recharge = network.at_nodes(model.aquifer.recharge * model.grid.area)[: network.size]
+        losing, gaining = np.flatnonzero(recharge < 0), np.flatnonzero(recharge > 0)
+        self.recharge = np.maximum(recharge, 0)
+        self.recharge_entries = recharge[gaining]
+        loss = Stress("recharge", "recharge", network.cells[losing], recharge[losing], {"rate": 1.0})
+
+        # Each part is a stress, which of its entries count, and where they stand among all entries.
+        self._parts: list[tuple[Stress, Array, slice]] = []
+        count = 0
+        for stress in (*model.stresses, loss):
+            if stress.kind not in ("head", "concentration"):
+                node = network.node[stress.cells]
+                kept = np.flatnonzero((node >= 0) & (node < network.size))
+                self._parts.append((stress, kept, slice(count, count + len(kept))))
+                count += len(kept)
+        self._lakes = [stress for stress in model.stresses if stress.kind == "head"]
+
+        cells = [stress.cells[kept] for stress, kept, _ in self._parts]
+        self.node = network.node[np.concatenate(cells)]
+        self._own = np.concatenate([np.full(len(k), s.kind in ("pond", "well")) for s, k, _ in self._parts])
+        lake_account = self._by_lake([number[lake.kind, lake.name] for lake in self._lakes]).astype(int)
+        account = [np.full(len(kept), number[stress.kind, stress.name]) for stress, kept, _ in self._parts]
+        self.entries = Entries(
+            np.concatenate([*cells, network.cells[gaining], network.cells[network.size :]]),
+            np.concatenate([*account, np.full(len(gaining), number["recharge", "recharge"]), lake_account]),
+            tuple(accounts),
+        )
+        self._bottom = network.bottom[self.node]
+        limit = CUTBACK_METRES if model.aquifer.length_unit == "m" else CUTBACK_METRES / 0.3048
+        self._taper = np.minimum(CUTBACK_SHARE * network.height[self.node], limit)
+        self._table = np.empty((len(Law._fields), count))
+        self._fill(self._table, self._parts, 0.0, False)
+        self._first = Forcing(self._table, self._by_lake([lake.level(0.0) for lake in self._lakes]))
+        self._concentration: Array | None = None
+
+    def forcing(self, time: float, before: bool = False) -> Forcing:
+        table, fixed_head = self._table, self._first.fixed_head
+        if scheduled := [part for part in self._parts if part[0].curves]:
+            table = table.copy()
+            self._fill(table, scheduled, time, before)
+        if any(lake.curves for lake in self._lakes):
+            fixed_head = self._by_lake([lake.level(time, before) for lake in self._lakes])
+        return Forcing(table, fixed_head)
+
+    def natural_forcing(self) -> Forcing:
+        """The stresses at time 0, without ponds and wells."""
+        return Forcing(np.where(self._own, np.array(Law())[:, None], self._table), self._first.fixed_head)
+
+    def concentration(self, time: float) -> Array:
+        """The concentration of the water that each entry adds."""
+        stresses = [*(stress for stress, _, _ in self._parts), *self._lakes]
+        if self._concentration is None or any("concentration" in stress.curves for stress in stresses):
+            added = [
+                stress.value("concentration", time, default=0.0)[kept] for stress, kept, _ in self._parts
+            ]
+            lakes = self._by_lake([lake.value("concentration", time, default=0.0) for lake in self._lakes])
+            self._concentration = np.concatenate([*added, np.zeros(len(self.recharge_entries)), lakes])
+        return self._concentration
+
+    def exchange(self, forcing: Forcing, head: Array) -> Exchange:
+        rate, conductance, level, low, high, returned = forcing.table
+        head = head[self.node]
+        inflow = rate + conductance * (level - np.clip(head, low, high))
+        slope = conductance * ((head >= low) & (head <= high))
+        if self._aquifer.confined:
+            return Exchange(inflow, slope, returned, np.zeros_like(inflow))
+        lack = np.clip(1 - (head - self._bottom) / self._taper, 0, 1) * ((inflow < 0) | (returned > 0))
+        share = 1 - lack**2
+        slope = slope * share - inflow * 2 * lack / self._taper
+        return Exchange(inflow * share, slope, returned * share, (returned - np.minimum(rate, 0)) * lack**2)
+
+    def _fill(
+        self, table: Array, parts: list[tuple[Stress, Array, slice]], time: float, before: bool
+    ) -> None:
+        for stress, kept, place in parts:
+            for row, values in zip(table, law_of(stress, self._aquifer, time, before)):
+                row[place] = values[kept] if isinstance(values, np.ndarray) else values
+
+    def _by_lake(self, values: list) -> Array:
+        """Values for each fixed-head stress, in the order of the fixed nodes."""
+        network = self._network
+        result = np.zeros(len(network.cells) - network.size)
+        for lake, value in zip(self._lakes, values):
+            node = network.node[lake.cells]
+            result[node[node >= 0] - network.size] = np.broadcast_to(value, node.shape)[node >= 0]
+        return result

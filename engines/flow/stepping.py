@@ -1,0 +1,131 @@
+"""A run of flow from its start to its last output time, in steps that the engine chooses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..model import Array, Model
+from ..progress import Progress, silent
+from .equations import Equations, Stage, State
+from .newton import Newton, NotConverged
+from .observed import observed_steps
+from .steady import steady_state
+from .step import Flows, FlowStep
+from .timeline import Interval, intervals
+from .transient import first_order_step, second_order_step
+
+STEP_TOLERANCE = 6e-3  # a step's first-order error over the largest head change so far
+
+
+def flow_steps(
+    model: Model, times: Sequence[float], *, steady: bool = False, progress: Progress = silent
+) -> Iterator[FlowStep]:
+    """The state at time 0, then steps that land on each of the rising `times` and every schedule row.
+
+    With `steady`, or with no times, storage is ignored and heads follow the stresses at once.
+    """
+    if model.observed_head is not None:
+        return observed_steps(model, model.observed_head, times)
+    run = _Run(model, times, progress)
+    return run.without_storage() if steady or not len(times) else run.with_storage()
+
+
+class _Run:
+    def __init__(self, model: Model, times: Sequence[float], progress: Progress) -> None:
+        self._time, horizon = 0.0, max(times, default=0) or 1.0
+        self._equations = equations = Equations(model)
+        self._network, self._sources = network, sources = equations.network, equations.sources
+        self._newton = Newton(equations, lambda: progress(self._time / horizon))
+        self._intervals = intervals(times, sources.curves)
+        if model.initial_head is None:
+            when = "for the steady state without ponds and wells, which a run starts from"
+            self._head = steady_state(self._newton, sources.natural_forcing(), None, when).head
+        else:
+            given = network.at_nodes(model.initial_head)
+            head = given if network.confined else np.fmax(given, network.bottom)
+            self._head = np.concatenate([head[: network.size], sources.forcing(0.0).fixed_head])
+        self._initial = self._head
+        self._initial_map = network.on_grid(self._head, np.nan)
+        self._trend = np.zeros(network.size)
+        self._reach = 0.0  # the largest head change so far
+        self._wanted = 0.0  # the length of the next step
+
+    def without_storage(self) -> Iterator[FlowStep]:
+        def solve(time: float, before: bool = False) -> tuple[State, Flows]:
+            when = f"for the steady state at day {time:g}" if time else "for the steady state"
+            state = steady_state(self._newton, self._sources.forcing(time, before), self._head, when)
+            return state, self._equations.flows_now(state, storing=False)
+
+        state, final = solve(0.0)
+        yield self._step(0.0, state, final, final)
+        for interval in self._intervals:
+            while self._time < interval.end:
+                end = interval.step_end(self._time, np.inf) if interval.varies else interval.end
+                state, final = solve(end, before=True)
+                mean = solve((self._time + end) / 2)[1] if interval.varies else final
+                yield self._step(end, state, mean, final)
+
+    def with_storage(self) -> Iterator[FlowStep]:
+        state = self._equations.state(Stage(self._sources.forcing(0.0)), self._head)
+        flows = self._equations.flows_now(state, storing=True)
+        yield self._step(0.0, state, flows, flows)
+        for interval in self._intervals:
+            self._wanted = max(self._wanted, interval.shortest)
+            while self._time < interval.end:
+                yield self._rest(interval) or self._advance(interval)
+
+    def _rest(self, interval: Interval) -> FlowStep | None:
+        """One step to the interval's end, if the heads have settled and nothing will move them."""
+        if interval.varies:
+            return None
+        stage = Stage(self._sources.forcing(self._time))
+        state = self._equations.state(stage, self._head)
+        if self._newton.excess(state, self._equations.diagonal(stage, state)) > 3:
+            return None
+        self._trend[:] = 0
+        flows = self._equations.flows_now(state, storing=False)
+        return self._step(interval.end, state, flows, flows)
+
+    def _advance(self, interval: Interval) -> FlowStep:
+        newton, head, start, free = self._newton, self._head, self._time, slice(self._network.size)
+        opening = start == interval.start
+        abrupt = start == 0
+        while True:
+            end = interval.step_end(start, self._wanted)
+            length = end - start
+            try:
+                if abrupt:
+                    advance = first_order_step(newton, head, start, end)
+                else:
+                    advance = second_order_step(newton, head, self._trend, start, end)
+            except NotConverged as error:
+                self._wanted, self._trend = length / 4, np.zeros_like(self._trend)
+                if self._wanted < max(1e-8 * interval.shortest, 1e-11 * start):
+                    raise newton.failure(error, f"at day {start:g}") from None
+                continue
+            reach = max(self._reach, np.abs(advance.state.head - self._initial)[free].max(initial=0))
+            allowed = STEP_TOLERANCE * reach + 1e-7 * self._network.height.min()
+            room = np.sqrt(allowed / max(advance.error, 1e-100))  # the error grows as the step squared
+            if room < 0.6 and length > 1.5 * interval.shortest:
+                self._wanted = max(interval.shortest, length * room * (room if opening else 1))
+            elif room < 0.6 and opening and not abrupt:
+                abrupt = True
+            else:
+                break
+        # Lengths change by whole factors, so that one factorisation serves several steps.
+        factor = 1 if abrupt else 4 if room > 8 else 2 if room > 1.7 else 1 if room > 0.7 else 0.5
+        longer = max(factor * length, self._wanted if factor >= 1 and end == interval.end else 0)
+        self._wanted = max(longer, min(interval.shortest, 2 * length))
+        self._reach = reach
+        self._trend = (advance.state.head - head)[free] * (0 if abrupt else 1 / length)
+        return self._step(end, advance.state, advance.mean, self._equations.flows_now(advance.state, True))
+
+    def _step(self, end: float, state: State, mean: Flows, final: Flows) -> FlowStep:
+        start, self._time, self._head = self._time, end, state.head
+        head: Array = self._network.on_grid(state.head, np.nan)
+        concentration = self._sources.concentration((start + end) / 2)
+        return FlowStep(
+            start, end, head, self._initial_map, self._sources.entries, mean, final, concentration
+        )

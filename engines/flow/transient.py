@@ -1,0 +1,82 @@
+"""One time step of flow with storage.
+
+The scheme is Alexander's (1977) two-stage, second-order, L-stable Runge–Kutta method. Both stages share a
+matrix, and the step's mean flows are a positive blend of the two, so they account exactly for the storage.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import Array
+from .equations import Equations, Stage, State
+from .newton import Newton
+from .sources import Exchange
+from .step import Flows
+
+GAMMA = 1 - 0.5**0.5  # the first stage's share of the step, and the second's share of its flows
+
+
+class Advance(NamedTuple):
+    state: State  # at the end
+    mean: Flows
+    error: float  # the largest departure of a head from a first-order step
+
+
+def second_order_step(newton: Newton, head: Array, trend: Array, start: float, end: float) -> Advance:
+    """Step on from `head`, which was last changing at the rate `trend`."""
+    equations, duration = newton.equations, end - start
+    sources, free = equations.sources, slice(equations.network.size)
+    stage = Stage(sources.forcing(start + GAMMA * duration), head, GAMMA * duration)
+    first = newton.solve(stage, newton.moved(head, trend * GAMMA * duration))
+
+    link_share, entry_share = _first_shares(equations, head, first, duration)
+    known = equations.inflow(link_share * first.flow, entry_share * first.exchange.inflow)
+    known += (1 - GAMMA) * sources.recharge
+    weights = ((1 - link_share) / GAMMA, (1 - entry_share) / GAMMA) if np.ndim(link_share) else (None, None)
+    stage = Stage(sources.forcing(end, before=True), head, GAMMA * duration, known / GAMMA, *weights)
+    line = newton.moved(head, (first.head - head)[free] / GAMMA)
+    second = newton.solve(stage, line)
+
+    exchange = Exchange(
+        *(entry_share * one + (1 - entry_share) * two for one, two in zip(first.exchange, second.exchange))
+    )
+    flow = link_share * first.flow + (1 - link_share) * second.flow
+    mean = equations.flows(flow, exchange, equations.stored(second.head, head) / duration)
+    return Advance(second, mean, float(np.abs(second.head[free] - line).max(initial=0)))
+
+
+def first_order_step(newton: Newton, head: Array, start: float, end: float) -> Advance:
+    """A backward Euler step, which cannot overshoot after a jump. Mid-step stresses keep volumes exact."""
+    equations, duration = newton.equations, end - start
+    state = newton.solve(Stage(equations.sources.forcing((start + end) / 2), head, duration), head)
+    storage = equations.stored(state.head, head) / duration
+    return Advance(state, equations.flows(state.flow, state.exchange, storage), 0.0)
+
+
+def _first_shares(
+    equations: Equations, head: Array, first: State, duration: float
+) -> tuple[Array | float, Array | float]:
+    """The first stage's share of each link's and entry's mean flow.
+
+    Where that share would take more water than a cell has, the cell's outflows are left wholly to the
+    second stage. The step is first-order there, and no head falls below the bottom.
+    """
+    network, sources, usual = equations.network, equations.sources, 1 - GAMMA
+    link_share: Array | float = usual
+    entry_share: Array | float = usual
+    if network.confined:
+        return link_share, entry_share
+    flow, entries = first.flow, first.exchange.inflow
+    available = equations.drainable(head) / duration + usual * sources.recharge
+    emptying = np.zeros(len(network.cells), dtype=bool)
+    while True:
+        left = available + equations.inflow(link_share * flow, entry_share * entries)
+        found = (left < 0) & ~emptying[: network.size]
+        if not found.any():
+            return link_share, entry_share
+        emptying[: network.size] |= found
+        link_share = usual * ~emptying[np.where(flow > 0, network.a, network.b)]
+        entry_share = usual * ~(emptying[sources.node] & (entries < 0))

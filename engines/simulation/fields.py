@@ -1,0 +1,162 @@
+"""From the flow engine's steps to the fields that transport methods take.
+
+A cell's capacity for solute is retardation × porosity × its saturated volume, plus the water that it has
+stored elastically. The flow budget moves less than that with the water table: only the specific yield. The
+difference is the water and solids held above the table. A falling table strands them with their solute, and
+a rising one takes them in again: first what was stranded, then ground at the cell's initial concentration.
+So every cell balances, mass is never invented, and a uniform concentration stays uniform.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..flow import FlowStep
+from ..model import Array, Model
+from ..model.grid import split_cells
+from ..transport.protocol import FlowField, Medium, TransportOptions
+
+FILM = 1e-6  # the share of its full capacity that a dry cell keeps
+SLACK = 1e-3  # capacity may stray this far from its true value before anything is stranded or taken in
+
+
+class Coupling:
+    """Give `field` each step of a run in turn. The first, of no length, sets `capacity`."""
+
+    def __init__(self, model: Model, options: TransportOptions) -> None:
+        aquifer, grid = model.aquifer, model.grid
+        self._model, self.parts = model, options.subgrid
+        active = (
+            grid.active if model.observed_head is None else grid.active & np.isfinite(model.observed_head)
+        )
+        self._lake = model.mask("head") & active
+        self.live = active & ~self._lake
+        self.held = [stress for stress in model.stresses if stress.kind == "concentration"]
+        self._per_thickness = self._inside(aquifer.retardation * aquifer.porosity * grid.area)
+        self._film = FILM * self._inside(self._per_thickness * (aquifer.top - aquifer.bottom))
+
+        live = self.refine(self.live)
+        open_x, open_y = (np.ones(np.add(live.shape, extra), dtype=bool) for extra in ((0, 1), (1, 0)))
+        coarse_x, coarse_y = model.open_faces()
+        open_x[:, :: self.parts] = np.repeat(coarse_x, self.parts, axis=0)
+        open_y[:: self.parts] = np.repeat(coarse_y, self.parts, axis=1)
+        open_x[:, 1:-1] &= live[:, :-1] & live[:, 1:]
+        open_y[1:-1] &= live[:-1] & live[1:]
+        self.medium = Medium(
+            grid.split(self.parts, self.parts),
+            live,
+            self.refine(self._lake),
+            self.refine(model.mask("concentration") & self.live),
+            open_x,
+            open_y,
+            self.refine(self._inside(aquifer.dispersivity_long)),
+            self.refine(self._inside(aquifer.dispersivity_trans)),
+            self.refine(np.where(self.live, aquifer.retardation, 1.0)),
+            self.refine(self._inside(aquifer.decay)),
+            options.diffusion,
+        )
+        given = model.initial_concentration
+        self.initial = np.zeros(grid.shape) if given is None else self._inside(given)
+        self._capacity = np.zeros(grid.shape)
+        self._elastic = np.zeros(grid.shape)
+        self._head = np.zeros(grid.shape)
+        self._untouched = self.initial
+        self._stranded, self._stranded_mass = np.zeros(grid.shape), np.zeros(grid.shape)
+        self.water_out = np.zeros(grid.shape)  # by flow cell, in the last field; stranding is part of it
+        self._stranding = np.zeros(grid.shape)
+        self.taken_in = 0.0  # the mass rate from above the water table, in the last field
+
+    @property
+    def capacity(self) -> Array:
+        """The capacity of each transport cell at the end of the last step."""
+        return self.refine(self._capacity / self.parts**2)
+
+    def refine(self, values: Array) -> Array:
+        """Values of flow cells in their transport cells."""
+        return values if self.parts == 1 else split_cells(values, self.parts, self.parts)
+
+    def coarsen(self, values: Array) -> Array:
+        """The sum over each flow cell of values in transport cells."""
+        if self.parts == 1:
+            return values
+        rows, columns = self._model.grid.shape
+        return values.reshape(rows, self.parts, columns, self.parts).sum(axis=(1, 3))
+
+    def field(self, step: FlowStep) -> FlowField:
+        grid, flows, duration = self._model.grid, step.mean, step.end - step.start
+        cell = step.entries.cell
+
+        def by_cell(values: Array) -> Array:
+            return np.bincount(cell, values, grid.size).reshape(grid.shape) * self.live
+
+        water_in, water_out = by_cell(flows.inflow), by_cell(flows.outflow)
+        mass_in = by_cell(flows.inflow * step.concentration)
+        before, after = self._capacity, self._true_capacity(step)
+        if duration:
+            net = (water_in - water_out - np.diff(flows.flux_x) - np.diff(flows.flux_y, axis=0)) * self.live
+            budgeted = before + duration * net
+            after = np.clip(budgeted, after * (1 - SLACK), after * (1 + SLACK))
+            rising, self._stranding = (
+                np.maximum(after - budgeted, 0),
+                np.maximum(budgeted - after, 0) / duration,
+            )
+            taken_in = self._take_in(rising, duration) / duration
+            water_in, water_out = water_in + rising / duration, water_out + self._stranding
+            mass_in, self.taken_in = mass_in + taken_in, float(taken_in.sum())
+        else:
+            before = after
+        self._capacity, self.water_out = after, water_out
+
+        share = 1 / self.parts**2
+        extensive = [self.refine(values * share) for values in (before, after, water_in, mass_in, water_out)]
+        flux_x = _split_faces(flows.flux_x, self._lake, self.parts)
+        flux_y = _split_faces(flows.flux_y.T, self._lake.T, self.parts).T
+        return FlowField(step.start, step.end, flux_x, flux_y, *extensive, self.refine(self.given(step)))
+
+    def given(self, step: FlowStep) -> Array:
+        """The concentration of lake and held flow cells during a step."""
+        given, cell = np.zeros(self._model.grid.shape), step.entries.cell
+        for stress in self.held:
+            given.flat[stress.cells] = stress.value("concentration", (step.start + step.end) / 2)
+        lakes = self._lake.ravel()[cell]
+        given.flat[cell[lakes]] = step.concentration[lakes]
+        return given
+
+    def strand(self, exposure: Array, duration: float) -> float:
+        """Keep what a falling table left behind, given each cell's concentration summed over time."""
+        mass = self._stranding * exposure
+        self._stranded += self._stranding * duration
+        self._stranded_mass += mass
+        return float(mass.sum())
+
+    def _take_in(self, volume: Array, duration: float) -> Array:
+        """The mass in a volume that a rising table takes in."""
+        surviving = np.exp(-self._inside(self._model.aquifer.decay) * duration / 2)
+        untouched, stranded_mass = self._untouched * surviving, self._stranded_mass * surviving
+        returning = np.minimum(volume, self._stranded)
+        mass = stranded_mass * (returning / np.maximum(self._stranded, 1e-300))
+        self._stranded = self._stranded - returning
+        self._untouched, self._stranded_mass = untouched * surviving, (stranded_mass - mass) * surviving
+        return mass + (volume - returning) * untouched
+
+    def _true_capacity(self, step: FlowStep) -> Array:
+        aquifer = self._model.aquifer
+        level = self._inside(step.head if aquifer.confined else np.maximum(step.head, aquifer.top))
+        if step.end > step.start and step.mean.storage.any():
+            self._elastic += self._inside(aquifer.storativity * aquifer.grid.area) * (level - self._head)
+        self._head = level
+        pores = self._per_thickness * self._inside(aquifer.thickness(step.head))
+        return np.maximum(pores + self._elastic, np.maximum(0.1 * pores, self._film))
+
+    def _inside(self, values: Array) -> Array:
+        return np.where(self.live, values, 0.0)
+
+
+def _split_faces(flux: Array, lake: Array, parts: int) -> Array:
+    """Fluxes between the subgrid's columns. Being linear through a cell, they keep each part in balance."""
+    if parts == 1:
+        return flux
+    share = np.arange(parts) / parts
+    inner = flux[:, :-1, None] + np.diff(flux)[..., None] * share
+    inner[lake, 1:] = 0
+    return np.repeat(np.column_stack([inner.reshape(len(flux), -1), flux[:, -1]]), parts, axis=0) / parts

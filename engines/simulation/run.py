@@ -1,0 +1,115 @@
+"""The loop that feeds each flow step to transport and to the records, and keeps only the output times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from ..errors import InputError, SolverError
+from ..flow import FlowStep, flow_steps
+from ..model import Array, Model
+from ..progress import Progress, silent
+from ..transport.protocol import TransportOptions
+from .budget import Budget
+from .events import Events
+from .outcome import Plume, Simulation
+from .series import Recorder
+from .solute import Solute
+
+SAMPLES = 200  # a breakthrough curve has at least this many points
+WATER_BALANCE_LIMIT = 1e-4  # a run that misses its balance by more is refused
+
+
+def simulate(
+    model: Model,
+    times: Sequence[float],
+    *,
+    steady: bool = False,
+    transport: TransportOptions | None = None,
+    progress: Progress = silent,
+) -> Simulation:
+    """Flow at the output `times` (none for the steady state), and with `transport` the plume too."""
+    outputs = sorted({float(time) for time in times}) or [0.0]
+    horizon = outputs[-1]
+    if outputs[0] < 0 or not math.isfinite(sum(outputs)):
+        raise InputError("Output times must be finite, and not before time 0.")
+    if transport is not None and horizon == 0:
+        raise InputError("A plume needs output times after time 0. Give TIMES, such as '10 yr, 25 yr'.")
+    steady = steady or not len(times)
+    done = 0.0
+
+    def tick(_: float = 0.0) -> None:
+        progress(done)
+
+    steps = flow_steps(model, outputs, steady=steady, progress=tick)
+    first = next(steps)
+    solute = Solute(model, transport, first, horizon) if transport else None
+    budget, recorder = Budget(model, first.entries), Recorder(model, first.entries)
+    events = Events(model, first.initial_head)
+    events.add(first.initial_head, 0.0)
+    head, velocity_x, velocity_y = np.empty((3, len(outputs), *model.grid.shape))
+    concentration = np.empty((len(outputs), *solute.coupling.medium.grid.shape) if solute else 0)
+    particles, kept = [], 0
+
+    for step in chain([first], steps):
+        if solute and step.end > step.start:
+            solute.begin(step)
+            count = math.ceil((step.end - step.start) / horizon * SAMPLES)
+            marks = np.linspace(step.start, step.end, count + 1).tolist()
+            for start, end in zip(marks, marks[1:]):
+                solute.advance(start, end, tick)
+                recorder.record(step, end, solute)
+                done = end / horizon
+            solute.finish()
+        else:
+            recorder.record(step, step.end, solute)
+        budget.add(step, step.end - step.start if horizon else 1.0)
+        events.add(step.head, step.end)
+        done = step.end / horizon if horizon else 1.0
+        tick()
+        if step.end == outputs[kept]:
+            wet = model.aquifer.wet(step.head) & np.isfinite(step.head)
+            head[kept] = np.where(wet, step.head, np.nan)
+            velocity_x[kept], velocity_y[kept] = _velocity(model, step, wet)
+            budget.record(step, solute)
+            if solute:
+                concentration[kept] = np.where(solute.coupling.refine(wet), solute.concentration(), np.nan)
+                if transport and transport.keep_particles and (found := solute.method.particles()):
+                    particles.append(found)
+            kept += 1
+
+    if model.observed_head is None and not abs(budget.balance_error) <= WATER_BALANCE_LIMIT:
+        raise SolverError(
+            f"The water balance is out by {budget.balance_error:.2%}, so there is no map. Conductivities "
+            "or conductances that span ten or more orders of magnitude cause this: bring the extremes closer."
+        )
+    plume = None
+    if solute and transport:
+        grid = solute.coupling.medium.grid
+        plume = Plume(grid, transport, concentration, solute.balance_error, tuple(particles))
+    return Simulation(
+        model,
+        np.array(outputs),
+        steady or model.observed_head is not None,
+        first.initial_head,
+        head,
+        velocity_x,
+        velocity_y,
+        tuple(budget.rows),
+        recorder.series(),
+        budget.balance_error,
+        events.masks(),
+        (*events.warnings(), *budget.warnings(), *(solute.warnings() if solute else ())),
+        plume,
+    )
+
+
+def _velocity(model: Model, step: FlowStep, wet: Array) -> tuple[Array, Array]:
+    """The pore water's velocity at the cell centres, east and north. A lake has none."""
+    aquifer, grid, flows = model.aquifer, model.grid, step.final
+    water = np.where(wet & ~model.mask("head"), aquifer.porosity * aquifer.thickness(step.head), np.nan)
+    east = (flows.flux_x[:, :-1] + flows.flux_x[:, 1:]) / (2 * grid.dy[:, None] * water)
+    return east, -(flows.flux_y[:-1] + flows.flux_y[1:]) / (2 * grid.dx * water)

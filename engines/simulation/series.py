@@ -1,0 +1,137 @@
+"""Heads, concentrations and loads through time at receptors, wells and named boundaries."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..flow import Entries, Flows, FlowStep
+from ..model import Aquifer, Array, Model, Receptor
+from ..model.aquifer import DRY_FRACTION
+from ..model.model import DISCHARGE_KINDS
+from .outcome import Series
+from .solute import Solute
+
+
+class Recorder:
+    """Watches all places at once: each array has one item per cell, or per outlet, of every place."""
+
+    def __init__(self, model: Model, entries: Entries) -> None:
+        self._places, self._kinds = _places(model)
+        self._count = len(self._places)
+        self._owner = np.repeat(np.arange(self._count), [len(place.cells) for place in self._places])
+        self._cells = np.concatenate([np.zeros(0, dtype=int), *(place.cells for place in self._places)])
+        self._weight = np.concatenate([np.zeros(0), *(place.weight for place in self._places)])
+        self._dry_below = _dry_level(model.aquifer).ravel()[self._cells]
+        self._peak = np.array([place.measure == "peak" for place in self._places], dtype=bool)
+        self._outlets = _Outlets(model, entries, self._places)
+        self._head = np.zeros(0)
+        self._rows: list[tuple] = []
+
+    def record(self, step: FlowStep, time: float, solute: Solute | None) -> None:
+        """Record a time within a step. Its end comes last."""
+        if not self._count:
+            return
+        head = step.head.ravel()[self._cells]
+        if time < step.end:
+            head = head + (self._head - head) * (step.end - time) / (step.end - step.start)
+        else:
+            self._head = head
+        wet = head > self._dry_below
+        row: tuple = (time, self._mean(head, wet))
+        if solute is not None:
+            row += self._solute(step.final if time == step.end else step.mean, time, wet, solute)
+        self._rows.append(row)
+
+    def series(self) -> tuple[Series, ...]:
+        if not self._rows:
+            return ()
+        time, *columns = (np.array(column) for column in zip(*self._rows))
+        return tuple(
+            Series(place.name, kind, time, *(column[:, index] for column in columns), limit=place.limit)  # type: ignore[misc]
+            for index, (place, kind) in enumerate(zip(self._places, self._kinds))
+        )
+
+    def _solute(self, flows: Flows, time: float, wet: Array, solute: Solute) -> tuple[Array, Array]:
+        outlets, size = self._outlets, len(self._cells)
+        sampled = solute.sample(np.concatenate([self._cells, outlets.cells]))
+        mean = sampled.mean(axis=1)
+        concentration = self._mean(mean[:size], wet)
+        if self._peak.any():
+            inside = wet & solute.coupling.live.ravel()[self._cells]
+            peak = np.full(self._count, np.nan)
+            np.fmax.at(peak, self._owner[inside], sampled[:size].max(axis=1)[inside])
+            concentration = np.where(self._peak, peak, concentration)
+
+        rate = outlets.rates(flows)
+        load = np.bincount(outlets.owner, rate * mean[size:], self._count).astype(float)
+        water = np.bincount(outlets.owner, rate, self._count).astype(float)
+        for index, place in enumerate(self._places):
+            if place.measure != "discharge":
+                load[index] = np.nan
+            elif mixed := max(water[index], place.streamflow.at(time, time > 0) if place.streamflow else 0):
+                concentration[index] = load[index] / mixed
+        return concentration, load
+
+    def _mean(self, values: Array, wet: Array) -> Array:
+        weight = np.bincount(self._owner, self._weight * wet, self._count)
+        total = np.bincount(self._owner, np.where(wet, self._weight * values, 0), self._count)
+        return total / np.where(weight > 0, weight, np.nan)
+
+
+class _Outlets:
+    """The ways by which water leaves the aquifer at each place, and the cell that each draws on."""
+
+    def __init__(self, model: Model, entries: Entries, places: list[Receptor]) -> None:
+        columns, lake = model.grid.shape[1], model.mask("head").ravel()
+        names = np.array([name for _, name in entries.accounts], dtype=object)
+        discharging = np.array([kind in DISCHARGE_KINDS for kind, _ in entries.accounts])
+        candidates = np.flatnonzero(discharging[entries.account])
+        order = np.argsort(entries.account, kind="stable")
+        bounds = np.searchsorted(entries.account[order], np.arange(len(names) + 1))
+        own = {stress.name for stress in model.stresses if stress.kind != "pond"}
+
+        chosen = [np.zeros(0, dtype=int)] * len(places)
+        for index, place in enumerate(places):
+            if place.measure == "discharge" and place.name in own:
+                accounts = np.flatnonzero(names == place.name)
+                chosen[index] = np.concatenate([order[bounds[each] : bounds[each + 1]] for each in accounts])
+            elif place.measure == "discharge":
+                chosen[index] = candidates[np.isin(entries.cell[candidates], place.cells)]
+        entry = np.concatenate([np.zeros(0, dtype=int), *chosen])
+        owner = np.repeat(np.arange(len(places)), [len(each) for each in chosen])
+        cell = entries.cell[entry]
+        at_lake = lake[cell]
+        self._entry, lakes = entry[~at_lake], cell[at_lake]
+        self._row, self._column = np.divmod(lakes, columns)
+        beside = [np.clip(lakes + offset, 0, model.grid.size - 1) for offset in (-1, 1, -columns, columns)]
+        self.cells = np.concatenate([cell[~at_lake], *beside])
+        self.owner = np.concatenate([owner[~at_lake], np.tile(owner[at_lake], 4)])
+
+    def rates(self, flows: Flows) -> Array:
+        row, column, east, south = self._row, self._column, flows.flux_x, flows.flux_y
+        into_lakes = east[row, column], -east[row, column + 1], south[row, column], -south[row + 1, column]
+        return np.maximum(
+            np.concatenate([flows.outflow[self._entry] + flows.returned[self._entry], *into_lakes]), 0
+        )
+
+
+def _places(model: Model) -> tuple[list[Receptor], list[str]]:
+    """The receptors, then each well and named boundary that is not a receptor already; and their kinds."""
+    places, kinds = list(model.receptors), ["receptor"] * len(model.receptors)
+    taken = {place.name for place in places}
+    groups: dict[str, list] = {}
+    for stress in model.stresses:
+        if stress.kind != "pond" and (stress.named or stress.kind == "well") and stress.name not in taken:
+            groups.setdefault(stress.name, []).append(stress)
+    for name, stresses in groups.items():
+        weight = np.concatenate([stress.weight for stress in stresses])
+        cells = np.concatenate([stress.cells for stress in stresses])
+        places.append(Receptor(name, cells, weight / (weight.sum() or 1), "discharge"))
+        kinds.append(stresses[0].kind)
+    return places, kinds
+
+
+def _dry_level(aquifer: Aquifer) -> Array:
+    if aquifer.confined:
+        return np.full(aquifer.grid.shape, -np.inf)
+    return aquifer.bottom + DRY_FRACTION * (aquifer.top - aquifer.bottom)

@@ -1,0 +1,118 @@
+"""A transport method driven through a run's flow steps, with its mass account."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..flow import FlowStep
+from ..model import Array, Model
+from ..progress import Progress
+from ..transport.protocol import FlowField, Method, TransportOptions
+from .fields import Coupling
+
+
+def method_class(name: str) -> Callable[..., Method]:
+    if name == "random walk":
+        from ..transport.random_walk import RandomWalk
+
+        return RandomWalk
+    if name == "characteristics":
+        from ..transport.characteristics import Characteristics
+
+        return Characteristics
+    from ..transport.finite_volume import FiniteVolume
+
+    return {"finite volume": FiniteVolume}[name]
+
+
+class Solute:
+    """`mass_in` and `mass_out` are totals so far, for each of the flow's accounts."""
+
+    def __init__(self, model: Model, options: TransportOptions, first: FlowStep, horizon: float) -> None:
+        self._model, self._step = model, first
+        self.coupling = coupling = Coupling(model, options)
+        self._field: FlowField = coupling.field(first)
+        initial = coupling.refine(coupling.initial)
+        self.method = method_class(options.method)(
+            coupling.medium, initial, coupling.capacity, options, horizon
+        )
+        self._accounts = first.entries.accounts
+        self.mass_in, self.mass_out = np.zeros((2, len(self._accounts)))
+        self.decayed = 0.0
+        self.initial_mass = float(np.vdot(initial, coupling.capacity))
+        self._above = 0.0  # the net mass that has gone above the water table
+        self._removed = np.zeros(coupling.medium.grid.shape)
+
+    @property
+    def stored(self) -> float:
+        """The mass that the aquifer has gained."""
+        return self.method.mass() - self.initial_mass + self._above
+
+    @property
+    def balance_error(self) -> float:
+        entered, left = self.mass_in.sum(), self.mass_out.sum() + self.decayed
+        larger = max(entered + self.initial_mass + max(-self._above, 0), left)
+        return float((entered - left - self.stored) / larger) if larger else 0.0
+
+    def warnings(self) -> list[str]:
+        if not self.mass_in.any() and not self.initial_mass:
+            return [
+                "No solute enters this model. Add a leaking pond, or give a well or boundary a concentration."
+            ]
+        if abs(self.balance_error) > 0.01:
+            return [
+                f"The mass balance is out by {self.balance_error:.1%}. Check this plume with finite volume."
+            ]
+        return []
+
+    def begin(self, step: FlowStep) -> None:
+        self._step, self._field = step, self.coupling.field(step)
+        self._removed[:] = 0
+
+    def advance(self, start: float, end: float, progress: Progress) -> None:
+        """Move on within the step that was begun."""
+        ledger = self.method.advance(self._field, start, end, progress)
+        self._removed += ledger.removed
+        self.decayed += ledger.decayed
+        if self.coupling.held:
+            supplied = self.coupling.coarsen(ledger.supplied).ravel()
+            for stress in self.coupling.held:
+                account, mass = self._accounts.index((stress.kind, stress.name)), supplied[stress.cells]
+                self.mass_in[account] += mass[mass > 0].sum()
+                self.mass_out[account] -= mass[mass < 0].sum()
+
+    def finish(self) -> None:
+        """Share what the step's cells took among the entries that took the water."""
+        step, coupling = self._step, self.coupling
+        flows, cell, duration = step.mean, step.entries.cell, step.end - step.start
+        removed = coupling.coarsen(self._removed)
+        exposure = removed / np.where(coupling.water_out > 0, coupling.water_out, np.inf)
+        self._above += coupling.strand(exposure, duration) - coupling.taken_in * duration
+
+        taken = np.where(coupling.live.ravel()[cell], flows.outflow * exposure.flat[cell], removed.flat[cell])
+        returned = flows.returned * exposure.flat[cell]
+        circling = np.flatnonzero((flows.returned > 0) & (coupling.water_out.flat[cell] == 0))
+        if len(circling):  # a well that returns all that it pumps
+            returned[circling] = (
+                flows.returned[circling] * duration * self.sample(cell[circling]).mean(axis=1)
+            )
+        added = flows.inflow * step.concentration * duration
+        self.mass_in += np.bincount(step.entries.account, added + returned, len(self._accounts))
+        self.mass_out += np.bincount(step.entries.account, taken + returned, len(self._accounts))
+
+    def sample(self, cells: Array) -> Array:
+        """The concentration now in the transport cells of each of these flow cells."""
+        parts, columns = self.coupling.parts, self._model.grid.shape[1]
+        row, column = np.divmod(cells, columns)
+        within = np.add.outer(np.arange(parts) * columns * parts, np.arange(parts)).ravel()
+        fine = ((row * columns * parts + column) * parts)[:, None] + within
+        lake = self.coupling.medium.lake.flat[fine]
+        return np.where(
+            lake, self._field.given.flat[fine], self.method.sample(fine.ravel()).reshape(fine.shape)
+        )
+
+    def concentration(self) -> Array:
+        """The map now, with a lake's own concentration in its cells."""
+        return np.where(self.coupling.medium.lake, self._field.given, self.method.concentration())

@@ -1,0 +1,1 @@
+"""Solute transport by three methods behind one protocol, and pathlines."""

@@ -1,0 +1,5 @@
+"""Finite volumes with flux-corrected transport: exact in mass, fifth-order in space, and bounded."""
+
+from .method import FiniteVolume
+
+__all__ = ["FiniteVolume"]

@@ -1,0 +1,58 @@
+"""Zalesak's (1979) flux limiter."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model import Array
+from .window import Window
+
+
+class Limiter:
+    """Scales corrective fluxes so that no cell leaves the range of its 3 × 3 neighbourhood.
+
+    Each work array has a row for the upper bound, and one for the lower bound with its sign turned.
+    """
+
+    def __init__(self, window: Window) -> None:
+        self._strides = window.strides
+        self._absent = np.where(window.live, 0, -1e300)
+        self._bound, self._spare, self._demand = np.empty((3, 2, window.size))
+        self._parts = np.empty((2, 2, window.size))
+
+    def correction(self, fluxes: list[Array], before: Array, low: Array, effect: Array) -> Array:
+        """The net limited inflow of each cell, where a unit of inflow adds `effect` to its `low` value."""
+        bound, spare, demand = self._bound, self._spare, self._demand
+        np.maximum(before, low, out=bound[0])
+        np.negative(np.minimum(before, low, out=bound[1]), out=bound[1])
+        bound += self._absent
+        demand.fill(1e-300)
+        for flux, parts, stride in zip(fluxes, self._parts, self._strides):
+            near, far = np.s_[:, :-stride], np.s_[:, stride:]
+            np.maximum(bound[near], bound[far], out=spare[near])
+            bound[:, :stride], bound[:, -stride:] = spare[:, :stride], spare[:, -2 * stride : -stride]
+            np.maximum(spare[:, : -2 * stride], spare[:, stride:-stride], out=bound[:, stride:-stride])
+            forward, backward = parts
+            np.subtract(np.maximum(flux, 0, out=forward), flux, out=backward)
+            demand += parts[::-1]
+            demand[far] += parts[near]
+
+        bound[0] -= low
+        bound[1] += low
+        demand *= effect
+        demand += 1e-300
+        np.clip(bound, 0, demand, out=bound)
+        bound /= demand
+        gain, loss = bound
+
+        inflow = np.zeros_like(low)
+        for (forward, backward), stride in zip(self._parts, self._strides):
+            flux, share = forward[:-stride], spare[0, :-stride]
+            flux *= np.minimum(gain[stride:], loss[:-stride], out=share)
+            flux -= np.multiply(
+                np.minimum(gain[:-stride], loss[stride:], out=share), backward[:-stride], out=share
+            )
+            inflow[:-stride] -= flux
+            inflow[stride:] += flux
+        inflow *= 1 - 1e-12  # rounding must not carry a cell past its bound
+        return inflow

@@ -1,0 +1,116 @@
+"""One flow field as linear operators on a window's concentrations: a bounded one and an accurate one."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ...model import Array
+from ..dispersion import conductances
+from ..protocol import FlowField
+from .stencil import Stencil, add_shifted
+from .window import REACH, Window
+
+COURANT = 0.9  # the share of its capacity that a cell may pass on in one explicit step
+DECAY_STEP = 0.2  # decay × step, up to which decay is exact in time
+EXPLICIT_SHARE = 0.97  # of the plume; the rest is too fast for the step, and is passed through implicitly
+
+
+class Operators:
+    """Mass rates from concentrations.
+
+    `low` is upwind advection with the positive dispersive conductances, so no weight off its diagonal is
+    negative. `high` has the accurate fluxes. `faces` holds both kinds of flux for each axis.
+    """
+
+    def __init__(self, window: Window, field: FlowField) -> None:
+        self.window, self.field = window, field
+        rows, columns = window.cells
+        size, width = window.size, window.shape[1]
+        self.capacity_start, self.capacity_end = (
+            window.cut(field.capacity_start),
+            window.cut(field.capacity_end),
+        )
+        self.growth = (self.capacity_end - self.capacity_start) / (field.end - field.start)
+        self.capacity_start[~window.live] = self.capacity_end[~window.live] = 1
+        self.capacity_mean = (self.capacity_start + self.capacity_end) / 2
+        self.given = window.cut(field.given)[window.held]
+
+        spread = conductances(window.medium, field, window.cells)
+        fluxes = (
+            window.fill(field.flux_x[rows, columns.start + 1 : columns.stop]) * window.open[0],
+            window.fill(field.flux_y[rows.start + 1 : rows.stop, columns]) * window.open[1],
+        )
+        # What crosses any other face, to or from a lake or the grid beyond the window, is a source or a sink.
+        leaving, entering = _through_faces(field, window)
+        self.mass_in = window.cut(field.mass_in + lake_inflow(field, window.medium.lake)) * window.live
+        self.advected = (window.cut(field.water_out) + leaving) * window.live
+        self.water_in = (window.cut(field.water_in) + entering) * window.live
+        sinks = self.advected.copy()
+
+        low, high = Stencil(size), Stencil(size)
+        self.faces = []
+        for flux, spreading, stride, weights in zip(fluxes, spread[:2], window.strides, window.weights):
+            forward, backward, mixing = np.maximum(flux, 0), np.minimum(flux, 0), window.fill(spreading)
+            upwind, accurate = Stencil(size), Stencil(size)
+            upwind.add(0, forward + np.maximum(mixing, 0))
+            upwind.add(stride, backward - np.maximum(mixing, 0))
+            for reach, ahead, behind in zip(REACH, *weights):
+                accurate.add(reach * stride, forward * ahead + backward * behind)
+            accurate.add(0, mixing)
+            accurate.add(stride, -mixing)
+            low.add_transfer(upwind, stride)
+            high.add_transfer(accurate, stride)
+            self.faces.append((accurate.matrix(), upwind.matrix()))
+            sinks -= forward
+            add_shifted(sinks, backward, -stride)
+            self.water_in += backward
+            add_shifted(self.water_in, -forward, -stride)
+        for spreading, stride, start in ((spread.falling, width + 1, 0), (spread.rising, width - 1, 1)):
+            mixing, diagonal = np.roll(window.fill(spreading), start), Stencil(size)
+            diagonal.add(0, mixing)
+            diagonal.add(stride, -mixing)
+            low.add_transfer(diagonal, stride)
+            high.add_transfer(diagonal, stride)
+        low.add(0, -sinks)
+        high.add(0, -sinks - self.growth - window.decay * self.capacity_mean)
+        self.turnover = -low.bands[0]  # the water that each cell passes on, by flow and by dispersion
+        self.low, self.high = low.matrix(), high.matrix()
+
+    def step_length(self, concentration: Array) -> float:
+        """The longest step that is explicit in nearly all of the plume."""
+        order, rate, thickness = self._by_speed
+        strength = np.sqrt(np.abs(concentration) / (concentration.max() + 1e-300))
+        strength[self.mass_in > 0] = 1
+        share = np.cumsum(strength[order] * thickness)
+        fastest = rate[np.searchsorted(share, EXPLICIT_SHARE * share[-1])]
+        return float(1 / fastest) if fastest > 0 else np.inf
+
+    @cached_property
+    def _by_speed(self) -> tuple[Array, Array, Array]:
+        window = self.window
+        rate = np.maximum(self.turnover / (0.99 * COURANT * self.capacity_mean), window.decay / DECAY_STEP)
+        order = np.argsort(rate.astype(np.float32))
+        return order, rate[order], (self.capacity_mean / window.area * window.live)[order]
+
+
+def lake_inflow(field: FlowField, lake: Array) -> Array:
+    """The mass rate that each cell gets from the lakes beside it."""
+    inflow = np.zeros(lake.shape)
+    given = field.given * lake
+    if given.any():
+        for total, flux, source in ((inflow, field.flux_x, given), (inflow.T, field.flux_y.T, given.T)):
+            total[:, 1:] += np.maximum(flux[:, 1:-1], 0) * source[:, :-1]
+            total[:, :-1] -= np.minimum(flux[:, 1:-1], 0) * source[:, 1:]
+    return inflow
+
+
+def _through_faces(field: FlowField, window: Window) -> tuple[Array, Array]:
+    """The water that leaves, and that enters, each of the window's cells through its four faces."""
+    rows, columns = window.cells
+    east = field.flux_x[rows, columns.start : columns.stop + 1]
+    south = field.flux_y[rows.start : rows.stop + 1, columns]
+    outward = (east[:, 1:], -east[:, :-1], south[1:], -south[:-1])
+    leaving = np.sum([np.maximum(flux, 0) for flux in outward], axis=0)
+    return leaving.ravel(), -np.sum([np.minimum(flux, 0) for flux in outward], axis=0).ravel()

@@ -1,0 +1,131 @@
+"""Time steps of one length on one set of operators.
+
+A step is a bounded upwind update, then as much of the difference from the accurate fluxes as the limiter
+allows. Those are taken at mid-step, which makes advection third-order in time.
+
+A cell that turns its water over within the step would dictate a shorter one to the whole plume. Instead it
+passes on a blend of its own water and of what flows in, as plug flow does. That couples only those few
+cells, in one small sparse system, and holds for a dry cell with no capacity at all.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ...model import Array
+from .limiter import Limiter
+from .operators import COURANT, Operators
+from .stencil import shifted
+
+
+class Stepper:
+    def __init__(self, operators: Operators, length: float) -> None:
+        self.operators, self.length = operators, length
+        window = operators.window
+        self._limiter = Limiter(window)
+        least = np.minimum(operators.capacity_start, operators.capacity_end)
+        passed = length * operators.turnover
+        fast = passed > COURANT * least
+        fast[window.held] = False
+        self._fast = np.flatnonzero(fast)
+        self._trust: list[Array] | None = None
+        if len(self._fast):
+            self._couple_fast_cells(least[fast], passed[fast])
+
+        self._pace = length / np.maximum(operators.capacity_mean, passed / COURANT)
+        self._pace[window.held] = 0
+        courant = operators.advected * self._pace
+        self._predictions = (1 / 3, 1 / 2) if courant.max() > 0.3 else (1 / 2,)
+
+        # Decay takes this share of the mass before the step, and the rest implicitly after it. That is
+        # exact in time wherever the cell has capacity to spare, and always exact at a steady state.
+        decay = window.decay * length
+        self._decays = bool(decay.any())
+        exact = 1 - decay / np.expm1(np.clip(decay, 1e-300, 500))
+        self._early = np.where(fast | (decay == 0), 0, np.clip(exact, 0, 1 - COURANT))
+        self._late = decay - self._early
+
+    def step(self, concentration: Array, time: float) -> tuple[Array, Array, float, Array]:
+        """One step from `time`: the new concentrations, those passed on, and mass decayed and supplied."""
+        operators, length, held = self.operators, self.length, self.operators.window.held
+        before = operators.capacity_start + operators.growth * (time - operators.field.start)
+        after = np.maximum(before + operators.growth * length, 1e-300)
+        mass, decayed = before * concentration, 0.0
+        divisor = after
+        if self._decays:
+            decayed = float(self._early @ mass)
+            mass -= self._early * mass
+            divisor = after + after * self._late
+
+        passed_on = self._passed_on(concentration)
+        inflow = operators.low @ passed_on
+        inflow += operators.mass_in
+        effect = length / divisor
+        low = mass / divisor
+        low += effect * inflow
+        if len(self._fast):
+            # An emptied cell's mass is a difference of equal numbers, which rounding can leave below zero.
+            low[self._fast] = np.maximum(low[self._fast], 0)
+        supplied = (operators.given - low[held]) * divisor[held]
+        low[held] = operators.given
+
+        middle = concentration
+        for share in self._predictions:
+            middle = operators.high @ middle
+            middle += operators.mass_in
+            middle *= self._pace
+            middle *= share
+            middle += concentration
+        fluxes = [accurate @ middle - upwind @ passed_on for accurate, upwind in operators.faces]
+        for flux, trust in zip(fluxes, self._trust or ()):
+            flux *= trust
+        room = effect
+        if len(held):
+            room = effect.copy()
+            room[held] = 0
+        correction = self._limiter.correction(fluxes, concentration, low, room)
+        supplied -= correction[held] * length
+        low += room * correction
+        if self._decays:
+            decayed += float((after * low) @ self._late)
+        return low, passed_on, decayed, supplied
+
+    def _couple_fast_cells(self, least: Array, passed: Array) -> None:
+        operators, fast = self.operators, self._fast
+        window = operators.window
+        self._own = np.minimum(np.maximum(COURANT * least, -operators.growth[fast] * self.length) / passed, 1)
+
+        low = operators.low
+        offsets = low.offsets[low.offsets != 0]
+        column = fast[:, None] + offsets
+        weight = low.data[np.flatnonzero(low.offsets), column % window.size] * (
+            (column >= 0) & (column < window.size)
+        )
+        row, band = np.nonzero(weight)
+        column, weight = column[row, band], weight[row, band]
+        self._feed = sparse.csr_matrix((weight, (row, column)), shape=(len(fast), window.size))
+        entering = np.bincount(row, weight, len(fast)) + np.maximum(operators.water_in[fast], 0)
+        self._through = (1 - self._own) / np.maximum(entering + window.decay[fast] * least, 1e-200)
+
+        number = np.full(window.size, -1)
+        number[fast] = np.arange(len(fast))
+        inner, own = number[column] >= 0, np.arange(len(fast))
+        data = np.concatenate([np.ones(len(fast)), -(self._through[row] * weight)[inner]])
+        places = np.concatenate([own, row[inner]]), np.concatenate([own, number[column[inner]]])
+        self._solve = splu(sparse.csc_matrix((data, places)), diag_pivot_thresh=0).solve
+
+        own_share = np.ones(window.size)
+        own_share[fast] = self._own
+        self._trust = [np.minimum(own_share, shifted(own_share, stride)) for stride in window.strides]
+
+    def _passed_on(self, concentration: Array) -> Array:
+        """The concentration of the water that leaves each cell during the step."""
+        if not len(self._fast):
+            return concentration
+        fast, passed_on = self._fast, concentration.copy()
+        passed_on[fast] = 0
+        entering = self._feed @ passed_on + self.operators.mass_in[fast]
+        passed_on[fast] = self._solve(self._own * concentration[fast] + self._through * entering)
+        return passed_on
