@@ -1,0 +1,1 @@
+"""What Aquiscreen adds to the QGIS window."""

@@ -1,0 +1,49 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+import configparser
+import importlib
+import inspect
+import pkgutil
+import traceback
+from pathlib import Path
+
+from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from . import algorithms
+from .algorithm import ICON, Algorithm
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "aquiscreen"
+
+    def name(self) -> str:
+        return "Aquiscreen"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def versionInfo(self) -> str:
+        metadata = configparser.ConfigParser(interpolation=None)
+        metadata.read(Path(__file__).resolve().parent.parent / "metadata.txt", encoding="utf-8")
+        return metadata["general"]["version"]
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for entry in pkgutil.iter_modules(algorithms.__path__):
+            try:
+                module = importlib.import_module(f"{algorithms.__name__}.{entry.name}")
+            except Exception:  # one algorithm that cannot load must not take the others with it
+                QgsMessageLog.logMessage(traceback.format_exc(), self.name(), Qgis.MessageLevel.Critical)
+                continue
+            for _, member in inspect.getmembers(module, inspect.isclass):
+                if issubclass(member, Algorithm) and member.__module__ == module.__name__:
+                    self.addAlgorithm(member())

@@ -1,0 +1,204 @@
+"""Finding the layer behind a parameter's value, on the thread that owns it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from ...engines.errors import InputError
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a layer is stored: a file, and perhaps one of the layers in it."""
+
+    path: Path
+    layer: str = ""
+
+
+@dataclass(frozen=True)
+class VectorInput:
+    """A snapshot of a layer, unsaved edits included, that another thread may read."""
+
+    key: str  # the same for the same features
+    name: str
+    place: Place | None
+    features: Any = None  # None if QGIS cannot open the file
+    request: Any = None
+    crs: Any = None
+    whole_file: bool = True  # the file holds just what the user sees
+    note: str = ""  # what sets it apart from the stored layer, for the log
+
+
+@dataclass(frozen=True)
+class RasterInput:
+    name: str
+    place: Place | None
+    source: str  # for GDAL
+    crs: Any  # the CRS that the user has set in QGIS; None if it is the file's own
+    no_data: tuple[tuple[float, float], ...]  # further ranges that the user has marked as no data
+
+
+def plain(value: Any, context: QgsProcessingContext) -> Any:
+    """A parameter's value with expressions evaluated, and None for every spelling of "not given"."""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    if isinstance(value, QVariant):
+        value = None if value.isNull() else value.value()
+    if isinstance(value, Path):
+        value = str(value)
+    return None if isinstance(value, str) and not value.strip() else value
+
+
+def place_of(layer: QgsMapLayer) -> Place | None:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Place(Path(parts["path"]), parts.get("layerName") or "") if parts.get("path") else None
+
+
+def find_layer(value: Any, context: QgsProcessingContext, hint: Any) -> QgsMapLayer | None:
+    if isinstance(value, QgsMapLayer):
+        return value if value.isValid() else None
+    return QgsProcessingUtils.mapLayerFromString(str(value), context, True, hint)
+
+
+def vector_inputs(value: Any, role: str, several: bool, context: QgsProcessingContext) -> list[VectorInput]:
+    """Each layer that a value names, once. From a file of several layers, those named after the role."""
+    found, problems = {}, []
+    for each in _flatten(value, context):
+        try:
+            for part in _tables_for(each, role):
+                source = vector_input(part, context)
+                found[source.key] = source
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    if len(found) > 1 and not several:
+        raise InputError(f"It takes one layer, and {len(found)} were given.")
+    return list(found.values())
+
+
+def _flatten(value: Any, context: QgsProcessingContext) -> list[Any]:
+    value = plain(value, context)
+    if isinstance(value, (list, tuple)):
+        return [each for part in value for each in _flatten(part, context)]
+    return [] if value is None else [value]
+
+
+def _tables_for(value: Any, role: str) -> list[Any]:
+    """QGIS would take a GeoPackage's first layer, whatever that holds."""
+    if not (isinstance(value, str) and value.lower().endswith(".gpkg") and Path(value).is_file()):
+        return [value]
+    details = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(value)
+    names = [name for name in dict.fromkeys(part.name() for part in details) if name != "layer_styles"]
+    if len(names) < 2:
+        return [value]
+    matching = [name for name in names if name.lower() == role or name.lower().startswith(f"{role}_")]
+    if not matching:
+        raise InputError(
+            f"'{value}' holds the layers {', '.join(names)}. Choose one: end the path with |layername=NAME."
+        )
+    return [f"{value}|layername={name}" for name in matching]
+
+
+def vector_input(value: Any, context: QgsProcessingContext) -> VectorInput:
+    definition = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
+    value = plain(definition.source if definition else value, context)
+    layer = find_layer(value, context, QgsProcessingUtils.LayerHint.Vector)
+    if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
+        place = _table_file(value)
+        if place is None:
+            raise InputError(cannot_open(value, "vector layer or table"))
+        return VectorInput(str(place), place.path.stem, place)
+
+    request, notes = QgsFeatureRequest(), []
+    if definition:
+        request, notes = _restriction(definition, layer, context)
+    if layer.subsetString():
+        notes.append("filtered")
+    if layer.isModified():
+        notes.append("with unsaved edits")
+    # A delimited-text layer carries the user's own choice of separators and encoding.
+    as_stored = layer.providerType() == "ogr" and len(layer.fields()) == len(layer.dataProvider().fields())
+    place = place_of(layer)
+    return VectorInput(
+        layer.source() if place and not notes else layer.id(),
+        _name(layer, place),
+        place,
+        QgsVectorLayerFeatureSource(layer),
+        request,
+        layer.crs(),
+        whole_file=as_stored and not notes,
+        note=", ".join(notes),
+    )
+
+
+def raster_input(value: Any, context: QgsProcessingContext) -> RasterInput:
+    layer = find_layer(value, context, QgsProcessingUtils.LayerHint.Raster)
+    if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
+        raise InputError(cannot_open(value, "raster"))
+    if layer.providerType() != "gdal":
+        raise InputError(f"'{layer.name()}' is not stored as a raster file. Export it as a GeoTIFF first.")
+    ranges = tuple((part.min(), part.max()) for part in layer.dataProvider().userNoDataValues(1))
+    place = place_of(layer)
+    crs = layer.crs() if layer.crs().isValid() and layer.crs() != layer.dataProvider().crs() else None
+    return RasterInput(_name(layer, place), place, layer.source(), crs, ranges)
+
+
+def _restriction(definition: Any, layer: QgsVectorLayer, context: Any) -> tuple[Any, list[str]]:
+    request, notes = QgsFeatureRequest(), []
+    chosen = set(layer.selectedFeatureIds()) if definition.selectedFeaturesOnly else None
+    if chosen is not None:
+        notes.append("selected features only")
+    if getattr(definition, "filterExpression", ""):  # since QGIS 3.32
+        matching = QgsFeatureRequest().setFilterExpression(definition.filterExpression)
+        matching.setExpressionContext(context.expressionContext())
+        found = {feature.id() for feature in layer.getFeatures(matching)}
+        chosen = found if chosen is None else chosen & found
+        notes.append("filtered by an expression")
+    if chosen is not None:
+        request.setFilterFids(sorted(chosen))
+    if definition.featureLimit >= 0:
+        request.setLimit(definition.featureLimit)
+        notes.append(f"limited to {definition.featureLimit}")
+    return request, notes
+
+
+def _name(layer: QgsMapLayer, place: Place | None) -> str:
+    """The name that the user knows: Processing calls each layer that it opens after its file."""
+    if place and place.layer and layer.name().startswith(place.path.stem):
+        from_file = layer.name() in (place.path.stem, place.path.name) or "|" in layer.name()
+        return place.layer if from_file else layer.name()
+    return layer.name() or (place.path.stem if place else "unnamed")
+
+
+def _table_file(value: Any) -> Place | None:
+    """A table that QGIS cannot open may still be one that the engines can decode."""
+    text, _, layer = str(value.source() if isinstance(value, QgsMapLayer) else value).partition("|layername=")
+    path = Path(text)
+    return Place(path, layer) if path.suffix.lower() in TABLE_SUFFIXES and path.is_file() else None
+
+
+def cannot_open(value: Any, kind: str) -> str:
+    shown = value.source() if isinstance(value, QgsMapLayer) else value
+    return f"'{shown}' cannot be opened as a {kind}. Check that it exists and that QGIS can load it."

@@ -1,0 +1,101 @@
+"""From a QGIS layer to a `Table`. Nothing is judged here: invalid shapes go on to the engines' checks."""
+
+from __future__ import annotations
+
+import struct
+from typing import Any, Callable
+
+import numpy as np
+import shapely.errors
+import shapely.wkb
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, QTime, QVariant
+
+from ...engines.errors import InputError, Problem
+from ...engines.model import Array
+from ...engines.site.table import Row, Table, Transform
+from .layers import VectorInput
+
+LINE_HEADER = struct.Struct("<BII")  # of well-known binary: byte order, type and number of points
+
+
+def to_table(source: VectorInput, transform_context: Any, pulse: Callable[[], None]) -> Table:
+    """The features in the order of their ids, with unsaved new ones last. `pulse` may raise to cancel."""
+    rows, problems = [], []
+    for feature in source.features.getFeatures(source.request):
+        pulse()
+        values = dict(zip(feature.fields().names(), map(to_python, feature.attributes())))
+        try:
+            rows.append(Row(feature.id(), values, to_shapely(feature.geometry())))
+        except (shapely.errors.ShapelyError, ValueError, NotImplementedError):
+            message = "The shape has too few vertices, or is not a point, line or polygon."
+            problems.append(Problem(message, "Redraw or delete it.", source.name, str(feature.id())))
+    if problems:
+        raise InputError(problems)
+    rows.sort(key=lambda row: (row.id < 0, abs(row.id)))  # a later feature wins, so the order matters
+    return Table(
+        source.name,
+        rows,
+        to_wkt(source.crs),
+        transformer(source.name, source.crs, transform_context),
+        str(source.place.path) if source.place else "",
+    )
+
+
+def to_python(value: Any) -> Any:
+    if isinstance(value, QVariant):
+        return None if value.isNull() else to_python(value.value())
+    if isinstance(value, QDateTime):
+        return value.toPyDateTime() if value.isValid() else None
+    if isinstance(value, QDate):
+        return value.toPyDate() if value.isValid() else None
+    if isinstance(value, QTime):
+        return value.toString() or None
+    return value if value is None or isinstance(value, (bool, int, float, str)) else str(value)
+
+
+def to_shapely(geometry: QgsGeometry) -> Any:
+    """The shape in two dimensions, with curves as segments; None if it is missing or empty."""
+    if geometry.isNull() or geometry.isEmpty():
+        return None
+    shape = geometry.constGet()
+    curved = QgsWkbTypes.isCurvedType(shape.wkbType()) or shape.hasCurvedSegments()
+    shape = shape.segmentize() if curved else shape.clone()
+    shape.dropZValue()
+    shape.dropMValue()
+    return shapely.wkb.loads(bytes(shape.asWkb()))
+
+
+def to_wkt(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if crs.isValid() else ""
+
+
+def transformer(name: str, crs: QgsCoordinateReferenceSystem, context: Any) -> Transform | None:
+    """QGIS's own transformation from a layer's CRS, with the datum shifts that the project has chosen."""
+    if not crs.isValid():
+        return None
+    known: dict[str, QgsCoordinateTransform] = {}
+
+    def transform(x: Array, y: Array, target: str) -> tuple[Array, Array]:
+        if target not in known:
+            known[target] = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem.fromWkt(target), context)
+        points = np.column_stack([np.ravel(x), np.ravel(y)]).astype("<f8")
+        if len(points):
+            line = QgsGeometry()
+            line.fromWkb(LINE_HEADER.pack(1, 2, len(points)) + points.tobytes())
+            try:
+                line.transform(known[target])
+            except QgsCsException:
+                message = f"Its coordinates cannot be transformed from {crs.userFriendlyIdentifier()}."
+                remedy = "Check that this is the CRS in which the layer was drawn."
+                raise InputError(Problem(message, remedy, name)) from None
+            points = np.frombuffer(bytes(line.asWkb()), "<f8", offset=LINE_HEADER.size).reshape(-1, 2).copy()
+        return points[:, 0].reshape(np.shape(x)), points[:, 1].reshape(np.shape(y))
+
+    return transform

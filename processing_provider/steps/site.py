@@ -1,0 +1,109 @@
+"""From a run's parameters to an aquifer and a model."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+from ...engines.errors import InputError
+from ...engines.model import Aquifer, Model
+from ...engines.results.text import format_number
+from ...engines.site import Site, build_aquifer, build_model, read_aquifer, write_aquifer
+from ...engines.site.dates import parse_date
+from ...engines.site.declarations import PROPERTIES
+from .. import styling
+from ..run import Run
+
+
+def make_aquifer(run: Run, end: float = 1.0) -> Aquifer:
+    """The aquifer from DOMAIN and the properties. `end` is the progress by the time that it is built."""
+    domain = run.table("DOMAIN")
+    rasters = {name: run.raster(f"{name.upper()}_RASTER") for name in PROPERTIES}
+    zones = run.table("ZONES")
+    if domain is None:
+        run.check()
+        raise InputError("DOMAIN is required.")
+    return build_aquifer(
+        domain,
+        run.value("CELL_SIZE"),
+        length_unit=run.value("LENGTH_UNIT"),
+        confined=bool(run.value("CONFINED")),
+        numbers={name: run.value(name.upper()) for name in PROPERTIES},
+        rasters={name: raster for name, raster in rasters.items() if raster is not None},
+        zones=zones,
+        findings=run.findings,
+        progress=run.progress(0, end, "Building the aquifer"),
+    )
+
+
+def open_aquifer(run: Run) -> Aquifer:
+    """The aquifer from the AQUIFER raster."""
+    if source := run.value("AQUIFER"):
+        with run.findings.collect(layer=source.name):
+            return read_aquifer(source.source, run.findings)
+    run.check()
+    raise InputError("AQUIFER is required.")
+
+
+def save_aquifer(
+    run: Run, aquifer: Aquifer, name: str = "AQUIFER", title: str = "Aquifer", visible: bool = True
+) -> None:
+    run.outputs.file(
+        name, lambda path, _: write_aquifer(aquifer, path), title, styling.aquifer(aquifer), visible
+    )
+
+
+def read_start_date(run: Run) -> datetime | None:
+    if (text := run.value("START_DATE")) is not None:
+        with run.about("START_DATE"):
+            return parse_date(text)
+    return None
+
+
+def read_site(run: Run) -> Site:
+    """Whichever of the site's layers and rasters the algorithm has."""
+    return Site(
+        boundaries=run.tables("BOUNDARIES"),
+        wells=run.table("WELLS"),
+        ponds=run.table("PONDS"),
+        schedules=run.table("SCHEDULES"),
+        receptors=run.table("RECEPTORS"),
+        initial_head=run.raster("INITIAL_HEAD"),
+        initial_concentration=run.raster("INITIAL_CONCENTRATION"),
+        observed_head=run.raster("OBSERVED_HEAD"),
+        ground=run.raster("GROUND"),
+        start_date=read_start_date(run),
+    )
+
+
+def read_model(run: Run, aquifer: Aquifer | None = None) -> Model:
+    """The site on its grid. Every problem so far is raised here, so read the other parameters first."""
+    site = read_site(run)
+    model = build_model(
+        aquifer or open_aquifer(run),
+        site,
+        refine=run.value("REFINE") or 1,
+        findings=run.findings,
+        progress=run.progress(0.03, 0.06, "Putting the site on the grid"),
+    )
+    run.check()
+    describe(run, model.aquifer)
+    return model
+
+
+def describe(run: Run, aquifer: Aquifer) -> None:
+    grid, unit = aquifer.grid, aquifer.length_unit
+    widths = sorted({format_number(float(size)) for size in (grid.dx.min(), grid.dx.max())}, key=float)
+    run.info(
+        f"The grid has {grid.shape[1]:,} columns and {grid.shape[0]:,} rows of {' to '.join(widths)} {unit}, "
+        f"with {int(grid.active.sum()):,} active cells. Bare numbers are in {unit} and days."
+    )
+
+
+def describe_properties(run: Run, aquifer: Aquifer) -> None:
+    """Each property's range as it was understood, with its unit."""
+    for name, values in aquifer.properties.items():
+        inside = values[aquifer.grid.active]
+        span = " to ".join(
+            dict.fromkeys(format_number(float(value), 5) for value in (inside.min(), inside.max()))
+        )
+        run.info(f"{PROPERTIES[name].label}: {span} {PROPERTIES[name].unit(aquifer.length_unit)}".strip())

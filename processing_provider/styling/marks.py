@@ -1,0 +1,103 @@
+"""Arrows, particles, pathlines, ranked sites and residuals."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsMarkerLineSymbolLayer, QgsProperty
+
+from ...engines.results.text import format_number
+from .frames import draw
+from .symbols import (
+    FALL,
+    INK,
+    RISE,
+    SOLUTE,
+    Style,
+    column,
+    distinct,
+    fill,
+    label,
+    line,
+    marker,
+    text_format,
+)
+
+PASS, FAIL = "#1a9850", "#c0262d"
+
+
+def arrows(unit: str) -> Style:
+    """Arrows turned by `direction`, in up to three sizes by `speed`."""
+
+    def style(layer: Any) -> None:
+        speeds = distinct(layer, "speed") or [0.0]
+        thirds = {float(f"{speeds[len(speeds) * third // 3]:.1e}") for third in (1, 2)}
+        breaks = sorted(speed for speed in thirds if speeds[0] * 1.1 < speed < speeds[-1] / 1.1)
+        rules = []
+        for index, (low, high) in enumerate(zip([speeds[0], *breaks], [*breaks, speeds[-1]])):
+            symbol = marker(INK, 2.2 + 1.2 * index if breaks else 3.4, "arrow")
+            symbol.setOpacity(0.75)
+            symbol.setDataDefinedAngle(QgsProperty.fromField("direction"))
+            tests = [f'"speed" >= {low!r}'] * (index > 0) + [f'"speed" < {high!r}'] * (index < len(breaks))
+            text = f"{format_number(low, 2)} to {format_number(high, 2)} {unit}"
+            rules.append((" AND ".join(tests), text, symbol))
+        draw(layer, reversed(rules))
+
+    return style
+
+
+def particles() -> Style:
+    def style(layer: Any) -> None:
+        symbol = marker(SOLUTE, 0.5)
+        symbol.setOpacity(0.5)
+        draw(layer, [("", "Particle", symbol)])
+
+    return style
+
+
+def pathlines(backward: bool = False) -> Style:
+    """Thin lines with arrowheads that point with the flow. `backward` lines are drawn against it."""
+
+    def style(layer: Any) -> None:
+        symbol, head = line(FALL, 0.3), marker(FALL, 1.8, "filled_arrowhead")
+        head.setAngle(180 if backward else 0)
+        heads = QgsMarkerLineSymbolLayer(True, 20)
+        heads.setOffsetAlongLine(10)
+        heads.setSubSymbol(head)
+        symbol.appendSymbolLayer(heads)
+        draw(layer, [("", "Pathline", symbol)])
+
+    return style
+
+
+def ranked(score: str, rank: str = "rank") -> Style:
+    """Polygons labelled by rank: green if `score`, a peak over its limit, is at most 1, and red above."""
+
+    def style(layer: Any) -> None:
+        rules = [
+            (f"{column(score)} <= 1", "Within every limit", fill(PASS, 0.35, PASS, 0.6)),
+            (f"{column(score)} > 1", "Over a limit", fill(FAIL, 0.35, FAIL, 0.6)),
+        ]
+        if len(distinct(layer, score)) < len(layer.uniqueValues(layer.fields().indexOf(score))):
+            rules.append((f"{column(score)} IS NULL", "Not scored", fill("grey", 0.35, "grey", 0.6)))
+        draw(layer, rules)
+        label(layer, column(rank), text_format(INK, 11, bold=True), priority=9)
+
+    return style
+
+
+def residuals(unit: str, field: str = "residual") -> Style:
+    """Points that grow with the size of a residual, coloured by its sign and labelled with it."""
+
+    def style(layer: Any) -> None:
+        largest = max((abs(value) for value in distinct(layer, field)), default=0.0) or 1.0
+        rules = []
+        for test, text, colour in ((">= 0", "Positive", RISE), ("< 0", "Negative", FALL)):
+            symbol = marker(colour, 3, outline="white")
+            size = f"1.5 + 4.5 * sqrt(abs({column(field)}) / {largest!r})"
+            symbol.setDataDefinedSize(QgsProperty.fromExpression(size))
+            rules.append((f"{column(field)} {test}", f"{text} ({unit})", symbol))
+        draw(layer, rules)
+        label(layer, f"format_number({column(field)}, 2)", text_format(INK))
+
+    return style

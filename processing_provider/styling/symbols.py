@@ -1,0 +1,109 @@
+"""The palette, and the symbols and labels that the styles are made of. Sizes are in millimetres."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsExpression,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsLabeling,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+Style = Callable[[Any], None]
+
+WATER, SOLUTE, RISE, FALL, INK = "#1f66a8", "#8c2d1a", "#1b7a5a", "#7a3b96", "#263238"
+RAMPS = {
+    "plume": ("#ffe98a", "#fdb94e", "#f7793a", "#dc3426", "#8f0d35"),
+    "water": ("#eaf4fb", "#9ecae1", "#4292c6", "#0b4384"),
+    "ground": ("#f6efd3", "#c9d193", "#6fa98a", "#2f6474"),
+    "signed": (FALL, "#c6a8d4", "#f7f7f7", "#9cd0b4", RISE),
+    "soon": ("#8f0d35", "#f7793a", "#ffe98a", "#9ecae1"),
+}
+
+
+def ramp(name: str) -> QgsGradientColorRamp:
+    colours = [QColor(colour) for colour in RAMPS[name]]
+    stops = [
+        QgsGradientStop(index / (len(colours) - 1), colours[index]) for index in range(1, len(colours) - 1)
+    ]
+    return QgsGradientColorRamp(colours[0], colours[-1], False, stops)
+
+
+def shades(name: str, count: int) -> list[QColor]:
+    """So many colours, evenly spread along a ramp."""
+    gradient = ramp(name)
+    return [gradient.color(index / (count - 1) if count > 1 else 0.5) for index in range(count)]
+
+
+def line(colour: Any, width: float, dashed: bool = False) -> QgsLineSymbol:
+    properties = {"line_color": QColor(colour).name(), "line_width": str(width), "joinstyle": "round"}
+    return QgsLineSymbol.createSimple({**properties, "line_style": "dash" if dashed else "solid"})
+
+
+def fill(colour: Any, opacity: float, outline: Any = None, width: float = 0.4) -> QgsFillSymbol:
+    red, green, blue, _ = QColor(colour).getRgb()
+    edge = {"outline_color": QColor(outline).name(), "outline_width": str(width)} if outline else {}
+    inside = {"color": f"{red},{green},{blue},{round(255 * opacity)}"}
+    return QgsFillSymbol.createSimple({**inside, **(edge or {"outline_style": "no"})})
+
+
+def marker(colour: Any, size: float, shape: str = "circle", outline: Any = None) -> QgsMarkerSymbol:
+    edge = {"outline_color": QColor(outline).name(), "outline_width": "0.25"} if outline else {}
+    inside = {"name": shape, "color": QColor(colour).name(), "size": str(size)}
+    return QgsMarkerSymbol.createSimple({**inside, **(edge or {"outline_style": "no"})})
+
+
+def text_format(colour: Any, size: float = 8, bold: bool = False, italic: bool = False) -> QgsTextFormat:
+    """Text with a pale halo, which reads on any basemap. The size is in points."""
+    text = QgsTextFormat()
+    font = text.font()
+    font.setBold(bold)
+    font.setItalic(italic)
+    text.setFont(font)
+    text.setSize(size)
+    text.setColor(QColor(colour))
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    halo.setColor(QColor("white"))
+    halo.setOpacity(0.85)
+    text.setBuffer(halo)
+    return text
+
+
+def label(layer: Any, expression: str, text: QgsTextFormat, along: bool = False, priority: int = 5) -> None:
+    """Label a layer's features; `along` writes on each part of a line, as on a contour map."""
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression, settings.priority = expression, True, priority
+    settings.setFormat(text)
+    if along:
+        settings.placement = QgsPalLayerSettings.Placement.Line
+        settings.lineSettings().setPlacementFlags(QgsLabeling.LinePlacementFlag.OnLine)
+        settings.labelPerPart = True
+        settings.repeatDistance = 110
+        settings.thinningSettings().setMinimumFeatureSize(12)
+        settings.obstacleSettings().setIsObstacle(False)
+    else:
+        settings.dist = 1
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def column(name: str) -> str:
+    """A field in an expression."""
+    return QgsExpression.quotedColumnRef(name)
+
+
+def distinct(layer: Any, field: str) -> list[float]:
+    """The numbers that a field holds, in rising order."""
+    index = layer.fields().indexOf(field)
+    return sorted(value for value in layer.uniqueValues(index) if isinstance(value, (int, float)))

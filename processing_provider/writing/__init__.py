@@ -1,0 +1,1 @@
+"""From the engines' results to files and layers, all or nothing."""

@@ -1,0 +1,147 @@
+"""Results arrive in the project named, styled, and in a group of their own. This runs on the main thread."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsDataProvider,
+    QgsLayerTreeGroup,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..reading.layers import place_of
+from .destinations import Destination
+
+OUTPUTS = "aquiscreen/outputs"  # a group's custom property: the names of the outputs that it holds
+_RANK = "aquiscreen/rank"
+_alive: list[_Arrival] = []  # QGIS calls a post-processor only while Python holds it
+
+
+@dataclass
+class Result:
+    destination: Destination
+    title: str
+    kind: str  # "Vector", "Raster", "Mesh", or empty if it is not a layer
+    style: str  # QML
+    visible: bool
+    source: str = ""  # the layer's id or path, once it is in place
+
+
+class _Group:
+    """One run's group, which is made when its first layer arrives."""
+
+    def __init__(self, title: str, outputs: Iterable[str]) -> None:
+        self.title, self.outputs = title, set(outputs)
+        self.node: Any = None
+
+    def add(self, project: Any, layer: Any, rank: int, visible: bool) -> None:
+        root = project.layerTreeRoot()
+        if self.node is None or sip.isdeleted(self.node):
+            self.node = self._create(root)
+        earlier = [node for node in root.findLayers() if node.layerId() == layer.id()]
+        position = sum(int(node.customProperty(_RANK, 0)) < rank for node in self.node.children())
+        node = self.node.insertLayer(position, layer)
+        node.setCustomProperty(_RANK, rank)
+        node.setItemVisibilityChecked(visible)
+        node.setExpanded(visible)
+        for old in earlier:
+            parent = old.parent()
+            parent.removeChildNode(old)
+            if parent.customProperty(OUTPUTS) and not parent.children():
+                parent.parent().removeChildNode(parent)
+
+    def _create(self, root: Any) -> Any:
+        """Earlier runs that would be drawn through this one are folded and hidden, and otherwise kept."""
+        for group in _groups(root):
+            if set(str(group.customProperty(OUTPUTS, "")).split()) & {*self.outputs, "AQUIFER"}:
+                group.setItemVisibilityChecked(False)
+                group.setExpanded(False)
+        node = root.insertGroup(0, _unused(self.title, {group.name() for group in _groups(root)}))
+        # A run's aquifer is not a reason to hide the maps that came with it.
+        node.setCustomProperty(OUTPUTS, " ".join(sorted(self.outputs - {"AQUIFER"} or self.outputs)))
+        return node
+
+
+class _Arrival(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, result: Result, order: int, group: _Group, project: Any) -> None:
+        super().__init__()
+        self.result, self.order, self.group, self.project = result, order, group, project
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        if self.result.style:
+            document = QDomDocument()
+            document.setContent(self.result.style)
+            layer.importNamedStyle(document)
+        others = {other.name() for other in self.project.mapLayers().values() if other.id() != layer.id()}
+        layer.setName(_unused(self.result.destination.title or self.result.title or layer.name(), others))
+        self.group.add(self.project, layer, 100 * _depth(layer) + self.order, self.result.visible)
+        layer.triggerRepaint()
+
+
+def load(results: Sequence[Result], title: str, context: QgsProcessingContext) -> None:
+    """Have QGIS load what the user asked to open. A mesh has no such choice, and follows the rest."""
+    _alive[:] = [arrival for arrival in _alive if not sip.isdeleted(arrival)]
+    asked = [result for result in results if result.kind and result.destination.project]
+    if not asked:
+        return
+    asked += [result for result in results if result.kind == "Mesh" and not result.destination.project]
+    group = _Group(title, (result.destination.name for result in asked))
+    for order, result in enumerate(asked):
+        project = result.destination.project or asked[0].destination.project
+        hint = getattr(QgsProcessingUtils.LayerHint, result.kind)
+        name = result.destination.title or result.title
+        details = QgsProcessingContext.LayerDetails(name, project, result.destination.name, hint)
+        details.forceName = True
+        context.addLayerToLoadOnCompletion(result.source, details)
+        _alive.append(_Arrival(result, order, group, project))
+        context.layerToLoadOnCompletionDetails(result.source).setPostProcessor(_alive[-1])
+
+
+def refresh(results: Sequence[Result], project: Any) -> None:
+    """Reopen the project's layers whose files were replaced, and style them for what they now hold."""
+    for layer in project.mapLayers().values():
+        place = place_of(layer)
+        for result in results:
+            if place and result.kind and _holds(result.destination, place):
+                layer.reload()
+                layer.setDataSource(
+                    layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions()
+                )
+                document = QDomDocument()
+                document.setContent(result.style)
+                layer.importNamedStyle(document)
+                layer.triggerRepaint()
+
+
+def _holds(destination: Destination, place: Any) -> bool:
+    is_other_table = destination.is_container and place.layer and place.layer != destination.table
+    return destination.claims(place) and not is_other_table
+
+
+def _depth(layer: Any) -> int:
+    """Points lie over lines, then areas, then rasters and meshes; tables come last."""
+    if not isinstance(layer, QgsVectorLayer):
+        return 3
+    shapes = QgsWkbTypes.GeometryType
+    depths = {shapes.PointGeometry: 0, shapes.LineGeometry: 1, shapes.PolygonGeometry: 2}
+    return depths.get(layer.geometryType(), 4)
+
+
+def _groups(node: Any) -> list[Any]:
+    groups = [child for child in node.children() if isinstance(child, QgsLayerTreeGroup)]
+    return groups + [inner for group in groups for inner in _groups(group)]
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    names = itertools.chain([name], (f"{name} {number}" for number in itertools.count(2)))
+    return next(each for each in names if each not in taken)

@@ -1,0 +1,154 @@
+"""From a results `Layer` to a QGIS layer, and from that to a file in any format."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from osgeo import ogr
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsMemoryProviderUtils,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QTime, QVariant
+
+from ...engines.progress import Progress
+from ...engines.results import Layer, spreadsheet_safe
+from .geopackage import gdal_errors
+
+SPREADSHEETS = (".csv", ".tsv", ".xlsx", ".ods")
+BATCH = 2000  # features between two chances to cancel
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = [
+        getattr(QMetaType.Type, name) for name in ("Double", "LongLong", "QString", "Bool", "QDateTime")
+    ]
+else:
+    _TYPES = [getattr(QVariant, name) for name in ("Double", "LongLong", "String", "Bool", "DateTime")]
+FIELD_TYPES = dict(zip((float, int, str, bool, datetime), _TYPES))
+
+
+def to_memory_layer(layer: Layer, suffix: str, progress: Progress) -> QgsVectorLayer:
+    """The layer in QGIS's types, with values that are safe in a file of this suffix."""
+    converters: dict[type, Any] = {datetime: _to_qt}
+    types = dict(FIELD_TYPES)
+    if suffix in SPREADSHEETS:
+        converters[str] = spreadsheet_safe
+    if suffix == ".shp":  # which has no type for a date with a time
+        converters[datetime], types[datetime] = datetime.isoformat, types[str]
+    fields = QgsFields()
+    for field in layer.fields:
+        fields.append(QgsField(field.name, types[field.type]))
+    shape = QgsWkbTypes.parseType(layer.geometry_type or "NoGeometry")
+    crs = QgsCoordinateReferenceSystem.fromWkt(layer.crs)
+    memory = QgsMemoryProviderUtils.createMemoryLayer(layer.name, fields, shape, crs)
+    memory.setCrs(crs)
+    for index, field in enumerate(layer.fields):
+        if field.unit:
+            memory.setFieldAlias(index, field.heading)
+
+    converted = [
+        (i, converters[field.type]) for i, field in enumerate(layer.fields) if field.type in converters
+    ]
+    batch = []
+    for count, (row, wkb) in enumerate(layer.features(), 1):
+        values = list(row)
+        for index, convert in converted:
+            values[index] = None if values[index] is None else convert(values[index])
+        feature = QgsFeature(fields)
+        feature.setAttributes(values)
+        if wkb is not None:
+            geometry = QgsGeometry()
+            geometry.fromWkb(wkb)
+            feature.setGeometry(geometry)
+        batch.append(feature)
+        if len(batch) == BATCH or count == len(layer):
+            add_features(memory.dataProvider(), batch)
+            progress(count / len(layer))
+            batch = []
+    memory.updateExtents()
+    return memory
+
+
+def add_features(sink: Any, features: list[QgsFeature]) -> None:
+    """QGIS drops a feature that it cannot store, and says so only in the value that it returns."""
+    result = sink.addFeatures(features)
+    if not (result[0] if isinstance(result, tuple) else result):
+        raise OSError(0, sink.lastError() or "a feature was refused")
+
+
+def copy_features(memory: QgsVectorLayer, sink: Any, progress: Progress) -> None:
+    batch, total = [], memory.featureCount()
+    for count, feature in enumerate(memory.getFeatures(), 1):
+        batch.append(feature)
+        if len(batch) == BATCH or count == total:
+            add_features(sink, batch)
+            progress(count / total)
+            batch = []
+
+
+def write_file(memory: QgsVectorLayer, path: Path, table: str, context: Any, progress: Progress) -> None:
+    """Write a new file in the format that its suffix names, and see that all of it arrived."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.layerName = table
+    options.fileEncoding = "UTF-8"
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    layer_options = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(driver))
+    if driver == "CSV":
+        layer_options.update(_csv_options(memory))
+    if driver == "ESRI Shapefile":
+        layer_options["ENCODING"] = "UTF-8"
+    options.layerOptions = [f"{key}={value}" for key, value in layer_options.items()]
+    writer = QgsVectorFileWriter.create(
+        str(path), memory.fields(), memory.wkbType(), memory.crs(), context.transformContext(), options
+    )
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise OSError(0, writer.errorMessage())
+        copy_features(memory, writer, progress)
+    finally:
+        del writer  # which closes the file
+    _verify(path, driver, memory.featureCount())
+
+
+def _csv_options(memory: QgsVectorLayer) -> dict[str, str]:
+    """Shapes go in as text; a byte-order mark lets spreadsheets read accents."""
+    texts = [index for index, field in enumerate(memory.fields()) if field.type() == FIELD_TYPES[str]]
+    is_ascii = all(str(value).isascii() for index in texts for value in memory.uniqueValues(index))
+    return {
+        "WRITE_BOM": "NO" if is_ascii else "YES",
+        **({"GEOMETRY": "AS_WKT"} if memory.isSpatial() else {}),
+    }
+
+
+def _verify(path: Path, driver: str, count: int) -> None:
+    """Most drivers write their last part on closing, where QGIS hears of no failure."""
+    if not count or driver == "PGDUMP":  # which cannot be read back
+        return
+    with gdal_errors(path):
+        file = ogr.Open(str(path))
+        layers = [file.GetLayer(index) for index in range(file.GetLayerCount())] if file else []
+        is_whole = sum(layer.GetFeatureCount() for layer in layers) >= count
+    if is_whole and driver == "CSV":
+        with open(path, "rb") as text:
+            text.seek(-1, 2)
+            is_whole = text.read() == b"\n"
+    if not is_whole:
+        raise OSError(0, "only a part of it was stored")
+
+
+def _to_qt(moment: datetime) -> QDateTime:
+    """In local time, which is how QGIS's temporal filter reads the controller's dates."""
+    day, time = QDate(moment.year, moment.month, moment.day), QTime(moment.hour, moment.minute, moment.second)
+    local = QDateTime(day, time)
+    return local if local.isValid() else QDateTime(day, time.addSecs(3600))  # the hour that summer time skips
