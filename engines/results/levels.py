@@ -51,11 +51,8 @@ def round_levels(stack: Array, levels: Levels = None, count: int = 12) -> Array:
     low, high = value_range(stack)
     if levels is not None:
         return _given(levels, low, high)
-    if not high - low > 1e-7 * max(abs(low), abs(high)):
-        return np.empty(0)
-    wanted = (high - low) / count
-    candidates = _ladder(wanted / 3, wanted * 3)
-    return _multiples(candidates[np.argmin(np.abs(np.log(candidates / wanted)))], low, high)
+    flat = not high - low > 1e-7 * max(abs(low), abs(high), 0.01)
+    return np.empty(0) if flat else _even(low, high, count)
 
 
 def ladder_levels(stack: Array, levels: Levels = None, limit: float | None = None) -> Array:
@@ -70,7 +67,7 @@ def ladder_levels(stack: Array, levels: Levels = None, limit: float | None = Non
     if not high > 0:
         return np.empty(0)
     if low > high / 20:
-        even = round_levels(stack, count=_RUNGS) if high - low > 1e-4 * high else np.empty(0)
+        even = _even(low, high, _RUNGS) if high - low > 1e-4 * high else np.empty(0)
         return np.unique(np.append(even, _ladder(low / 3, low * (1 + 1e-4))[-1]))
     rungs = _ladder(high / 10**_DECADES, high * (1 - 1e-6))
     peaks = np.fmax.reduce(np.reshape(stack, (-1, np.prod(np.shape(stack)[-2:]))), axis=1)
@@ -127,6 +124,12 @@ def _given(levels: Levels, low: float, high: float) -> Array:
             f"{MAX_LEVELS}. Give fewer levels or a wider interval."
         )
     return np.unique(values) if values.ndim else _multiples(float(values), low, high)
+
+
+def _even(low: float, high: float, count: int) -> Array:
+    wanted = (high - low) / count
+    intervals = _ladder(wanted / 3, wanted * 3)
+    return _multiples(intervals[np.argmin(np.abs(np.log(intervals / wanted)))], low, high)
 
 
 def _multiples(interval: float, low: float, high: float) -> Array:

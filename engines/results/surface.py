@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..model import Array
+from .levels import value_range
 
 
 def lattice(x_edges: Array, y_edges: Array, values: Array, parts: int) -> tuple[Array, Array, Array]:
@@ -19,7 +20,8 @@ def lattice(x_edges: Array, y_edges: Array, values: Array, parts: int) -> tuple[
     """
     x, across = _subdivide(x_edges, np.ascontiguousarray(values.T), parts)
     y, z = _subdivide(y_edges, np.ascontiguousarray(across.T), parts)
-    return x, y, np.clip(z, np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None), out=z)
+    low, high = value_range(values)
+    return x, y, np.minimum(np.maximum(z, low, out=z), high, out=z)
 
 
 def _subdivide(edges: Array, values: Array, parts: int) -> tuple[Array, Array]:
@@ -47,7 +49,7 @@ def _subdivide(edges: Array, values: Array, parts: int) -> tuple[Array, Array]:
         for side, ends in ((-1, face[:-1]), (1, face[1:])):
             tangent = side * slope * half
             curve = values + out * tangent + out**2 * (ends - values - tangent)
-            bounded = np.clip(curve, np.minimum(values, ends), np.maximum(values, ends))
+            bounded = np.minimum(np.maximum(curve, np.minimum(values, ends)), np.maximum(values, ends))
             result[parts // 2 + side * part :: parts] = bounded
     positions = np.interp(np.arange(len(result)), np.arange(len(edges)) * parts, edges)
     return positions, result

@@ -32,13 +32,14 @@ def describe_assumptions(
     items = [
         "The aquifer is one layer in which water moves horizontally, by Darcy's law. Vertical flow near "
         "ponds, streams and partly penetrating wells, layering and single fractures are not represented.",
-        "Each value is an average over a cell. The level in a pumping well is lower than the head in its cell.",
+        "Each value is an average over a cell. The level in a pumping well is lower than the head in its "
+        "cell.",
     ]
     if model.observed_head is not None:
         items.append(
-            "Flow is not solved for: it follows the mapped water table, which does not change. Such a field does "
-            "not balance. Each cell's surplus enters clean or leaves at the cell's concentration, and the "
-            "budget shows it as imbalance."
+            "Flow is not solved for: it follows the mapped water table, which does not change. Such a "
+            "field does not balance. Each cell's surplus enters clean or leaves at the cell's "
+            "concentration, and the budget shows it as imbalance."
         )
     else:
         items.append(
@@ -52,18 +53,18 @@ def describe_assumptions(
         )
     if "pond" in kinds:
         items.append(
-            "Ponds leak at the given rate, whatever the height of the mound. Seepage reaches the water table at "
-            "once: there is no delay, spreading or loss in the unsaturated zone."
+            "Ponds leak at the given rate, whatever the height of the mound. Seepage reaches the water "
+            "table at once: there is no delay, spreading or loss in the unsaturated zone."
         )
     if transport:
         items += [
-            "Solute mixes at once over the whole saturated thickness. Near a source, the top of a thick aquifer "
-            "may hold several times the concentration shown.",
-            "Density and viscosity do not vary, so a brine that would sink is not represented, nor is a liquid "
-            "that does not mix with water.",
+            "Solute mixes at once over the whole saturated thickness. Near a source, the top of a thick "
+            "aquifer may hold several times the concentration shown.",
+            "Density and viscosity do not vary, so a brine that would sink is not represented, nor is a "
+            "liquid that does not mix with water.",
             "Sorption is linear, instant and reversible, and decay is of the first order. There are no other "
             "reactions and no daughter products.",
-            "Dispersivity stands for the variations that the grid does not show. It is seldom known to better "
-            "than a factor of a few, and so should be varied.",
+            "Dispersivity stands for the variations that the grid does not show. It is seldom known to "
+            "better than a factor of a few, and so should be varied.",
         ]
     page.bullets([*items, *more])

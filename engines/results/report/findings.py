@@ -84,8 +84,9 @@ def verdict(found: Sequence[Breakthrough], unit: str, end: float) -> list[str]:
     elif judged:
         worst = judged[0]
         sentences.append(
-            f"No limit is exceeded within {format_time(end)}. The closest is {worst.series.name}, whose peak of "
-            f"{format_quantity(worst.peak, unit, 3)} is {format_number(worst.ratio, 2)} times its limit."
+            f"No limit is exceeded within {format_time(end)}. The closest is {worst.series.name}, whose "
+            f"peak of {format_quantity(worst.peak, unit, 3)} is {format_number(worst.ratio, 2)} times its "
+            "limit."
         )
     elif not any(one.series.limit for one in found):
         sentences.append("No receptor has a limit, so the results are not judged against one.")

@@ -82,13 +82,14 @@ def land_area(area: float, length_unit: str) -> tuple[float, str]:
 
 def _grid_facts(model: Model) -> dict[str, str]:
     grid, unit = model.grid, model.aquifer.length_unit
+    rows, columns = grid.shape
     sizes = dict.fromkeys((_span(grid.dx, 4), _span(grid.dy, 4)))
     facts = {
         "Type": "confined"
         if model.aquifer.confined
         else "water table, and confined where the head is above the top",
         "Area": format_quantity(*land_area(grid.area[grid.active].sum(), unit)),
-        "Grid": f"{grid.shape[0]} rows × {grid.shape[1]} columns, {counted(grid.active.sum(), 'active cell')}",
+        "Grid": f"{rows} rows × {columns} columns, {counted(grid.active.sum(), 'active cell')}",
         "Cell size": f"{' × '.join(sizes)} {unit}",
         "Coordinates": crs_name(grid),
     }

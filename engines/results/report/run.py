@@ -88,8 +88,8 @@ def _summarise(page: Page, results: Results, found: list[Breakthrough], warnings
             figures.append((f"Area above {edge} at the end", area))
         sentences = verdict(found, unit, float(run.times[-1]))
         sentences.append(
-            "Concentrations are percent seepage: the share of the groundwater that came from a pond, less any "
-            "that has decayed."
+            "Concentrations are percent seepage: the share of the groundwater that came from a pond, less "
+            "any that has decayed."
             if unit
             else "Concentrations are in the unit in which the sources' were given."
         )
@@ -177,12 +177,12 @@ def _describe_checks(page: Page, results: Results, maps: RunMaps, warnings: list
         errors["Mass balance error"] = run.plume.mass_balance_error
     page.facts({label: f"{format_number(100 * error, 2)} %" for label, error in errors.items()})
     page.paragraph(
-        "A balance error is what came in, less what went out and what was stored, as a share of the larger of "
-        "in and out. A small one shows that the equations were solved, not that the inputs are right."
+        "A balance error is what came in, less what went out and what was stored, as a share of the larger "
+        "of in and out. A small one shows that the equations were solved, not that the inputs are right."
     )
     rows = []
     for event, (label, _) in EVENTS.items():
-        if len(cells := np.flatnonzero(maps.event_mask(event))):
+        if len(cells := np.flatnonzero(run.events.get(event, False))):
             area, unit = land_area(grid.area.flat[cells].sum(), results.length_unit)
             places = ", ".join(f"({x:.10g}, {y:.10g})" for x, y in zip(*grid.centres(cells[:3])))
             places += f" and {len(cells) - 3:,} more" * (len(cells) > 3)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model import Array
 from ...progress import Progress
 from ..arrows import arrow_cells
 from ..levels import round_levels
@@ -111,16 +110,10 @@ class RunMaps:
     def events(self) -> None:
         sheet = self._sheet()
         for event, (label, colour) in reversed(EVENTS.items()):
-            sheet.cells(self.event_mask(event), label, colour, 0.4)
+            if event in self._run.events:
+                sheet.cells(self._run.events[event], label, colour, 0.4)
         sheet.site(self._run.model, names=False)
         self._add(sheet, "The cells that ran dry, wetted, switched or flooded at any time in the run.")
-
-    def event_mask(self, event: str) -> Array:
-        """The cells where something ever happened."""
-        mask = np.zeros(self._results.grid.shape, dtype=bool)
-        if event in self._run.events:
-            mask.ravel()[np.ravel(self._run.events[event])] = True
-        return mask
 
     def _draw_plume(self, sheet: MapSheet, moment: int, panel: int) -> None:
         results = self._results
