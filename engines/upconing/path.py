@@ -58,9 +58,12 @@ def sample_times(interface: Interface) -> Array:
 def trace(interface: Interface, x: float, y: float, times: Array) -> Path:
     """Follow the interface at one place through the `sample_times`, closing in on each turning point."""
     rise = interface.rise(x, y, times)
-    for _ in range(6):
+    jumps = interface.changes.start[interface.changes.start == interface.changes.end]
+    for halving in range(6):
         moves = np.diff(rise)
         turns = (moves[:-1] * moves[1:] < 0) & (np.abs(np.diff(moves)) > 1e-9 * np.abs(rise).max())
+        if halving:  # a turn that stays on a jump of rate is a corner, and is exact already
+            turns &= ~np.isin(times[1:-1], jumps)
         if not turns.any():
             break
         beside = np.flatnonzero(np.append(turns, False) | np.append(False, turns))

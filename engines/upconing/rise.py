@@ -21,13 +21,15 @@ _DEGREE = 15  # of the polynomial that carries old changes; its error is about 5
 
 def response(changes: Changes, time: Array | float, distance: Array, half_time: Array | float) -> Array:
     """The square bracket above for each change, averaged exactly over its ramp, and times its amount."""
-    length = changes.end - changes.start
+    length, square = changes.end - changes.start, distance**2
+    young = 1 + np.maximum(time - changes.end, 0) / half_time
+    young_root = np.sqrt(young**2 + square)
+    if not length.any():
+        return changes.amount * (1 / np.sqrt(1 + square) - 1 / young_root)
     elapsed = np.clip(time - changes.start, 0, length)
     done = np.where(length > 0, elapsed / np.where(length > 0, length, 1), time > changes.start)
-    young = 1 + np.maximum(time - changes.end, 0) / half_time
     old = young + elapsed / half_time
-    square = distance**2
-    young_root, old_root = np.sqrt(young**2 + square), np.sqrt(old**2 + square)
+    old_root = np.sqrt(old**2 + square)
     # The mean of (u² + R²)^−½ from young to old is a difference of two asinh, here free of cancellation.
     slope = (1 + (young + old) / (young_root + old_root)) / (young + young_root)
     growth = np.maximum(slope * elapsed / half_time, 1e-100)
