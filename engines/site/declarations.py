@@ -67,7 +67,7 @@ _BED = replace(
 _CONDUCTANCE = Field(
     "conductance",
     "Conductance",
-    "Flow per unit of head difference: per point, per unit of a line's length or per unit of a polygon's area.",
+    "Flow per unit of head difference: per point, per unit length of a line or per unit area of a polygon.",
     DIFFUSIVITY,
     required=True,
     minimum=0.0,
@@ -222,7 +222,7 @@ PONDS = Layer(
         ),
         replace(
             _CONCENTRATION,
-            help="The concentration of the seepage, in any one unit. With 100, results read as percent seepage.",
+            help="The seepage's concentration, in any one unit. With 100, results read as percent seepage.",
             default=100.0,
         ),
         *_TIMING,

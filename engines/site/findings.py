@@ -20,7 +20,7 @@ class Findings:
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self.notes: list[str] = []
-        self.concentration_units: dict[str, str] = {}  # each unit that was written, and where first
+        self.concentration_units: dict[str, str] = {}  # the unit that was written, by its usual spelling
         self._warnings: dict[Problem, None] = {}
 
     @property

@@ -35,7 +35,8 @@ def is_blank(value: Any) -> bool:
 def split_number(text: str, decimal: str = "") -> tuple[float, str]:
     """The number that starts a text, and what follows it.
 
-    `decimal` is the mark that the text's neighbours use, if known. Without it `1,234` is refused.
+    `decimal` is the mark that the text's neighbours use, if known. Without it `1,234` is refused,
+    and with "?" so is `1.234`.
     """
     match = _NUMBER.fullmatch(_plain(text))
     digits = match and _ungrouped(match["digits"], decimal)
@@ -78,7 +79,7 @@ def _ungrouped(digits: str, decimal: str) -> str | None:
     mark = _mark(digits)
     if _is_ambiguous(digits) and mark != (decimal or "."):
         whole, part = digits.split(mark)
-        if mark == "," and decimal:
+        if mark == "," and decimal == ".":
             return whole + part
         raise InputError(
             Problem(

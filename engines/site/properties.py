@@ -90,7 +90,7 @@ _PROPERTIES = (
         VELOCITY,
         default=0.0,
         plausible=(0.0, 0.01),
-        too_high="It looks like a yearly figure: if so, write the unit after it (mm/yr or in/yr), or convert it.",
+        too_high="It looks like a yearly figure: if so, write mm/yr or in/yr after it, or convert it.",
         typical="10 mm/yr in dry country, 100 to 400 mm/yr (4 to 16 in/yr) in humid",
     ),
     Field(

@@ -46,7 +46,9 @@ def read_header(source: RasterSource) -> Header:
     if isinstance(source, Raster):
         bands, rows, columns = _bands(source.values).shape
         names = source.names or ("",) * bands
-        return Header((rows, columns), source.transform, source.crs, names, dict(source.metadata))
+        return Header(
+            (rows, columns), source.transform, source.crs, names, dict(source.metadata), ("",) * bands
+        )
     with _reading(source):
         header: Header = driver().read_header(os.fspath(source))
         if not header.names:
@@ -55,7 +57,7 @@ def read_header(source: RasterSource) -> Header:
 
 
 def read_band(source: RasterSource, band: int, window: Window, step: int = 1) -> Array:
-    """A window of a band (the first is 0), with its scale and offset. A file is averaged `step` times coarser."""
+    """A window of a band (the first is 0), scaled and offset. A file is averaged `step` times coarser."""
     column, row, columns, rows = window
     if isinstance(source, Raster):
         return _bands(source.values)[band, row : row + rows, column : column + columns].astype(float)
@@ -89,7 +91,7 @@ def write_raster(
     *,
     names: Sequence[str] = (),
     metadata: Mapping[str, str] | None = None,
-    unit: str = "",
+    unit: str | Sequence[str] = "",
     dtype: str = "float64",
     progress: Progress = silent,
 ) -> None:
@@ -106,7 +108,9 @@ def write_raster(
         edges = (grid.y_edges - north) / height, (grid.x_edges - west) / width
         tags[EDGES_KEY] = json.dumps([np.round(each, 8).tolist() for each in edges])
     transform = (west, float(width), 0.0, north, 0.0, float(height))
-    header = Header((len(rows), len(columns)), transform, grid.crs, tuple(names) or ("",) * len(values), tags)
+    units = (unit,) * len(values) if isinstance(unit, str) else tuple(unit)
+    names = tuple(names) or ("",) * len(values)
+    header = Header((len(rows), len(columns)), transform, grid.crs, names, tags, units)
 
     def bands() -> Iterator[Array]:
         for number, band in enumerate(values):
@@ -114,7 +118,7 @@ def write_raster(
             yield band[rows][:, columns]
 
     try:
-        _replace(Path(path), driver().encode(header, bands(), dtype, unit, _OPTIONS))
+        _replace(Path(path), driver().encode(header, bands(), dtype, _OPTIONS))
     except (OSError, DriverError) as error:
         reason = getattr(error, "strerror", None) or error
         raise AquiscreenError(

@@ -26,3 +26,5 @@ class Table:
     crs: str = ""  # WKT; empty if it has none
     transform: Transform | None = None  # QGIS's own, with the project's datum shifts; None uses GDAL's
     path: str = ""  # the file that it came from, if any
+    decimal: str = ""  # "?" if the file's form suggests that 1.234 may be a thousand
+    notes: tuple[str, ...] = ()  # choices that were made in reading the file, for the log

@@ -29,6 +29,7 @@ class Header:
     crs: str
     names: tuple[str, ...]  # one for each band
     metadata: dict[str, str]
+    units: tuple[str, ...]  # one for each band, or empty text
 
 
 @cache

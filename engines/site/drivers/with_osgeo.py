@@ -48,9 +48,11 @@ def _system(crs: str) -> Any:
 def read_header(path: str) -> Header:
     with _guarded():
         file = _required(gdal.Open(path))
-        names = tuple(file.GetRasterBand(band + 1).GetDescription() for band in range(file.RasterCount))
+        bands = [file.GetRasterBand(band + 1) for band in range(file.RasterCount)]
+        names = tuple(band.GetDescription() for band in bands)
+        units = tuple(band.GetUnitType() or "" for band in bands)
         shape = file.RasterYSize, file.RasterXSize
-        return Header(shape, file.GetGeoTransform(), file.GetProjection(), names, file.GetMetadata())
+        return Header(shape, file.GetGeoTransform(), file.GetProjection(), names, file.GetMetadata(), units)
 
 
 def read_band(path: str, band: int, window: Window, shape: tuple[int, int]) -> Array:
@@ -68,7 +70,7 @@ def read_band(path: str, band: int, window: Window, shape: tuple[int, int]) -> A
         return values * (source.GetScale() or 1.0) + (source.GetOffset() or 0.0)
 
 
-def encode(header: Header, bands: Iterable[Array], dtype: str, unit: str, options: dict[str, str]) -> bytes:
+def encode(header: Header, bands: Iterable[Array], dtype: str, options: dict[str, str]) -> bytes:
     """The bytes of a GeoTIFF."""
     path = f"/vsimem/{uuid.uuid4().hex}.tif"
     rows, columns = header.shape
@@ -83,7 +85,7 @@ def encode(header: Header, bands: Iterable[Array], dtype: str, unit: str, option
             for number, values in enumerate(bands, 1):
                 band = file.GetRasterBand(number)
                 band.SetDescription(header.names[number - 1])
-                band.SetUnitType(unit)
+                band.SetUnitType(header.units[number - 1])
                 band.SetNoDataValue(np.nan)
                 band.WriteRaster(0, 0, columns, rows, values.astype(dtype).tobytes())
             band = file = None  # this closes the file

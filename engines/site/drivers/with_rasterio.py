@@ -31,7 +31,8 @@ def read_header(path: str) -> Header:
     with _guarded(), rasterio.open(path) as file:
         names = tuple(name or "" for name in file.descriptions)
         crs = file.crs.to_wkt() if file.crs else ""
-        return Header(file.shape, file.transform.to_gdal(), crs, names, file.tags())
+        units = tuple(unit or "" for unit in file.units)
+        return Header(file.shape, file.transform.to_gdal(), crs, names, file.tags(), units)
 
 
 def read_band(path: str, band: int, window: Window, shape: tuple[int, int]) -> Array:
@@ -47,7 +48,7 @@ def read_band(path: str, band: int, window: Window, shape: tuple[int, int]) -> A
         return values.astype(float).filled(np.nan) * file.scales[band] + file.offsets[band]
 
 
-def encode(header: Header, bands: Iterable[Array], dtype: str, unit: str, options: dict[str, str]) -> bytes:
+def encode(header: Header, bands: Iterable[Array], dtype: str, options: dict[str, str]) -> bytes:
     """The bytes of a GeoTIFF."""
     with _guarded(), rasterio.MemoryFile() as memory:
         with memory.open(
@@ -63,7 +64,7 @@ def encode(header: Header, bands: Iterable[Array], dtype: str, unit: str, option
         ) as file:
             file.update_tags(**header.metadata)
             file.descriptions = header.names
-            file.units = (unit,) * len(header.names)
+            file.units = header.units
             for number, values in enumerate(bands, 1):
                 file.write(values.astype(dtype), number)
         return bytes(memory.getbuffer())

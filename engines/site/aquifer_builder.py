@@ -1,0 +1,234 @@
+"""From a domain, numbers, rasters and zones to an aquifer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, Problem
+from ..model import Aquifer, Array, Grid
+from ..progress import Progress, portion, silent
+from . import limits
+from .aquifer_checks import cells_text, check_properties
+from .crs import Frame, choose_frame
+from .declarations import CELL_SIZE, DOMAIN, PROPERTIES, ZONES
+from .features import Feature, read_features
+from .findings import Findings, checked, suggestion
+from .placement import covered, covered_cells
+from .rasters import RasterSource, read_header, source_name
+from .resampling import Resampled, band_factor, resample
+from .schema import Field
+from .table import Table
+from .units import length_unit_named
+from .values import read_value
+
+
+def build_aquifer(
+    domain: Table,
+    cell_size: float | str,
+    *,
+    length_unit: str | None = None,
+    confined: bool = False,
+    numbers: Mapping[str, Any] | None = None,
+    rasters: Mapping[str, RasterSource | None] | None = None,
+    zones: Table | None = None,
+    findings: Findings | None = None,
+    progress: Progress = silent,
+) -> Aquifer:
+    """Each property is its number, which its raster overrides, which a zone's field overrides.
+
+    `numbers` and `rasters` are keyed by the names in `PROPERTIES`. One `InputError` lists every problem.
+    """
+    numbers, rasters = numbers or {}, {name: each for name, each in (rasters or {}).items() if each}
+    with checked(findings) as found:
+        for name in sorted({*numbers, *rasters} - PROPERTIES.keys()):
+            found.problem("There is no such property.", suggestion(name, PROPERTIES), field=name)
+        frame, grid, unit = None, None, "m"
+        with found.collect():
+            unit = length_unit_named(length_unit) if length_unit else unit
+            frame = choose_frame(domain, length_unit, found)
+            unit = frame.length_unit
+        size = read_value(cell_size, CELL_SIZE, unit, found, field="CELL_SIZE")
+        before = len(found.problems)
+        given = {
+            name: read_value(
+                numbers[name], replace(field, required=False, default=None), unit, found, field=name.upper()
+            )
+            for name, field in PROPERTIES.items()
+            if name in numbers
+        }
+        faulty = {problem.field.lower() for problem in found.problems[before:]}
+        if frame:
+            with found.collect(layer=domain.name):
+                grid = _make_grid(domain, frame, size, found)
+        before = len(found.problems)
+        areas = read_features(zones, ZONES, unit, found, crs=frame.crs if frame else None)
+        zones_are_sound = len(found.problems) == before
+        for name, field in PROPERTIES.items():
+            zoned = not zones_are_sound or any(name in area.values for area in areas)
+            if (
+                field.required
+                and given.get(name) is None
+                and not (name in rasters or name in faulty or zoned)
+            ):
+                found.problem("It needs a value.", "Give a number, a raster or zones.", field=name.upper())
+                faulty.add(name)
+        if grid is None:
+            raise InputError(())
+        progress(0.1)
+        zone_cells = _zone_cells(grid, areas, found, portion(progress, 0.1, 0.3))
+        maps: dict[str, Array] = {}
+        for number, (name, field) in enumerate(PROPERTIES.items()):
+            step = portion(progress, 0.3 + number / 18, 0.3 + (number + 1) / 18)
+            step(0)
+            layers = _Layers(field, grid, unit, found, quiet=name in faulty or not zones_are_sound)
+            if name in rasters:
+                layers.add_raster(rasters[name], step)
+            layers.add_zones(zone_cells)
+            default = (
+                maps["dispersivity_long"] / 10 if name == "dispersivity_trans" else field.default_in(unit)
+            )
+            maps[name] = layers.finish(given.get(name), default)
+        aquifer = Aquifer(grid, unit, bool(confined), **maps)
+        check_properties(aquifer, found, {name: source_name(each) for name, each in rasters.items()})
+        progress(1.0)
+    return aquifer
+
+
+def _make_grid(domain: Table, frame: Frame, size: float | None, findings: Findings) -> Grid | None:
+    """North-up from the top-left corner of the domain's bounds, and active where a centre is in the domain."""
+    before = len(findings.problems)
+    outlines = [
+        each.geometry for each in read_features(domain, DOMAIN, frame.length_unit, findings, crs=frame.crs)
+    ]
+    if size is None or len(findings.problems) > before:
+        return None
+    if not outlines:
+        raise InputError(Problem("It has no polygon.", "Draw the aquifer's outline."))
+    bounds = np.array([outline.bounds for outline in outlines])
+    (west, south), (east, north) = bounds[:, :2].min(axis=0).tolist(), bounds[:, 2:].max(axis=0).tolist()
+    step = size / frame.scale
+    spans = [min(span / step, 1e12) for span in (east - west, north - south)]
+    # A sliver of a cell beyond a whole number of them comes from rounding, and could hold no centre.
+    columns, rows = (max(math.ceil(span - 0.01), 1) for span in spans)
+    size_text = f"The domain is {(east - west) * frame.scale:.6g} by {(north - south) * frame.scale:.6g} {frame.length_unit}"
+    usual = max(east - west, north - south) * frame.scale / 100
+    if rows * columns > limits.MAX_CELLS:
+        limits.check_cells(rows * columns, max(size, usual * 1e-10), frame.length_unit)
+    active = np.zeros((rows, columns), dtype=bool)
+    if min(spans) >= 0.5:
+        grid = Grid(
+            west + step * np.arange(columns + 1),
+            north - step * np.arange(rows + 1),
+            active,
+            frame.scale,
+            frame.crs,
+        )
+        active = np.zeros_like(active)
+        for outline in outlines:
+            active |= covered(grid, outline)
+    if not active.any():
+        remedy = f"Use a cell size of about {usual:.2g}"
+        remedy += "." if frame.crs else ", or if the layer is in degrees, assign it its CRS."
+        raise InputError(Problem(f"{size_text}, and holds the centre of no cell.", remedy, field="CELL_SIZE"))
+    if active.sum() < 25:
+        message = f"{size_text}, which makes only {active.sum()} cells."
+        findings.warn(message, f"A cell size of about {usual:.2g} would do it justice.", field="CELL_SIZE")
+    return replace(grid, active=active)
+
+
+def _zone_cells(
+    grid: Grid, zones: Sequence[Feature], findings: Findings, progress: Progress
+) -> list[tuple[Feature, Array]]:
+    placed = []
+    for number, zone in enumerate(zones):
+        progress(number / len(zones))
+        if zone.values.keys() & PROPERTIES.keys():
+            placed.append((zone, covered_cells(grid, zone.geometry)))
+            if not len(placed[-1][1]):
+                message = "It covers the centre of no active cell, so it has no effect."
+                findings.warn(message, "Check its place, or use smaller cells.", **zone.place)
+    if zones and not placed:
+        remedy = f"Name its columns after them: {', '.join(PROPERTIES)}."
+        findings.warn("No zone gives any property.", remedy, layer=zones[0].layer)
+    return placed
+
+
+class _Layers:
+    """One property's map, as its raster and zones are laid on. NaN marks where the number will show."""
+
+    def __init__(self, field: Field, grid: Grid, unit: str, findings: Findings, quiet: bool) -> None:
+        self.field, self.grid, self.unit, self.findings = field, grid, unit, findings
+        self.quiet = quiet  # its gaps follow from a problem that has been reported
+        self.values = np.full(grid.shape, np.nan)
+        self.raster: Resampled | None = None
+        self.place = {"field": field.name.upper()}
+
+    def add_raster(self, source: RasterSource, progress: Progress) -> None:
+        name = self.field.name
+        self.place = {"layer": source_name(source), "field": f"{name.upper()}_RASTER"}
+        with self.findings.collect(**self.place):
+            names = [each.casefold() for each in read_header(source).names]
+            band = names.index(name) if name in names else 0
+            if len(names) > 1:
+                self.findings.note(f"The {name} is band {band + 1} of '{source_name(source)}'.")
+            self.raster = resample(
+                source,
+                self.grid,
+                self.findings,
+                band=band,
+                geometric=name == "conductivity",
+                progress=progress,
+            )
+            self.values = self.raster.values * band_factor(
+                source, band, self.unit, self.findings, self.field.dimension
+            )
+        self.quiet |= self.raster is None
+
+    def add_zones(self, zones: Sequence[tuple[Feature, Array]]) -> None:
+        for zone, cells in zones:
+            if self.field.name in zone.values:
+                self.values.flat[cells] = zone.values[self.field.name]
+
+    def finish(self, number: float | None, default: Any) -> Array:
+        if self.raster and number is None:
+            self._fill_fringe(self.raster)
+        gaps = np.isnan(self.values) & self.grid.active
+        fallback = default if number is None else number
+        if gaps.any() and not self.quiet:
+            message = f"There is no value in {cells_text(self.grid, gaps)}"
+            if fallback is None:
+                remedy = (
+                    f"Give {self.field.name.upper()} a number for those, or cover them with a raster or zone."
+                )
+                self.findings.problem(f"{message}.", remedy, **self.place)
+            elif self.raster:
+                used = "default" if number is None else "number"
+                value = f" ({fallback:g})" if np.isscalar(fallback) else ""
+                self.findings.warn(
+                    f"{message}, so the {used}{value} is used there.",
+                    "Check the raster's cover.",
+                    **self.place,
+                )
+        return np.where(
+            self.grid.active, np.where(gaps, np.nan if fallback is None else fallback, self.values), np.nan
+        )
+
+    def _fill_fringe(self, raster: Resampled) -> None:
+        """A coarse or warped raster that was clipped to the domain falls short of it by up to a pixel."""
+        gaps = np.isnan(self.values) & self.grid.active
+        if not gaps.any() or np.isnan(raster.values).all() or (raster.aligned and raster.pixel < 1.001):
+            return
+        from scipy.ndimage import distance_transform_edt
+
+        depth = distance_transform_edt(np.pad(self.grid.active, 1))[1:-1, 1:-1]
+        distance, nearest = distance_transform_edt(np.isnan(self.values), return_indices=True)
+        reach = max(raster.pixel, 1)
+        if (depth[gaps] <= 0.75 * reach + 1).all() and (distance[gaps] <= 1.5 * reach).all():
+            self.values = np.where(gaps, self.values[tuple(nearest)], self.values)
+            message = f"It stops just short of the domain's edge in {cells_text(self.grid, gaps)}."
+            self.findings.warn(message, "The nearest values are used there.", **self.place)

@@ -1,0 +1,95 @@
+"""The aquifer raster: a GeoTIFF with one named band of 64-bit floats for each property."""
+
+from __future__ import annotations
+
+import math
+import os
+
+import numpy as np
+
+from ..errors import InputError, Problem
+from ..model import Aquifer, Grid
+from ..progress import Progress, silent
+from . import limits
+from .aquifer_checks import cells_text, check_properties
+from .declarations import PROPERTIES
+from .drivers import DriverError, Header, driver
+from .findings import Findings, checked
+from .rasters import pixel_grid, read_band, read_header, source_name, write_raster
+from .units import LENGTH_UNITS
+
+FORMAT = 1
+_REBUILD = "Make it with 'Build aquifer'."
+
+
+def write_aquifer(aquifer: Aquifer, path: str | os.PathLike[str], progress: Progress = silent) -> None:
+    grid = aquifer.grid
+    if pixel_grid(grid) is not grid:
+        raise InputError(Problem("An aquifer on a refined grid cannot be saved.", "Save the unrefined one."))
+    metadata = {
+        "AQUISCREEN_FORMAT": str(FORMAT),
+        "LENGTH_UNIT": aquifer.length_unit,
+        "CONFINED": str(aquifer.confined).lower(),
+        "LENGTH_UNITS_PER_MAP_UNIT": repr(float(grid.scale)),
+    }
+    bands = np.stack([getattr(aquifer, name) for name in PROPERTIES]).astype(float, copy=False)
+    bands[:, ~grid.active] = np.nan
+    units = [field.unit(aquifer.length_unit) for field in PROPERTIES.values()]
+    write_raster(path, bands, grid, names=list(PROPERTIES), metadata=metadata, unit=units, progress=progress)
+
+
+def read_aquifer(path: str | os.PathLike[str], findings: Findings | None = None) -> Aquifer:
+    """Users may have edited the file, so it is checked as any other input is."""
+    name, own = source_name(path), Findings()
+    with checked(findings) as found, found.collect(layer=name):
+        header = read_header(path)
+        unit, confined, scale = _settings(header)
+        (rows, columns), (west, width, x_turn, north, y_turn, height) = header.shape, header.transform
+        if x_turn or y_turn or width <= 0 or height >= 0:
+            raise InputError(Problem("It is not north-up.", _REBUILD))
+        if missing := [each for each in PROPERTIES if each not in header.names]:
+            raise InputError(Problem(f"It has no band for {', '.join(missing)}.", _REBUILD))
+        limits.check_cells(rows * columns, width * scale, unit)
+        maps = {each: read_band(path, header.names.index(each), (0, 0, columns, rows)) for each in PROPERTIES}
+        active = np.isfinite(maps["conductivity"])
+        if not active.any():
+            raise InputError(Problem("It has no active cell.", _REBUILD))
+        grid = Grid(
+            west + width * np.arange(columns + 1),
+            north + height * np.arange(rows + 1),
+            active,
+            scale,
+            header.crs,
+        )
+        for each, values in maps.items():
+            if (gaps := active & ~np.isfinite(values)).any():
+                found.problem(
+                    f"There is no value in {cells_text(grid, gaps)}.", _REBUILD, layer=name, field=each
+                )
+        aquifer = Aquifer(grid, unit, confined, **maps)
+        # Without findings to keep them in, warnings that were given when it was built are not repeated.
+        check_properties(aquifer, findings or own, dict.fromkeys(PROPERTIES, name))
+        own.check()
+    return aquifer
+
+
+def _settings(header: Header) -> tuple[str, bool, float]:
+    """The length unit, whether it is confined, and the length units in a map unit."""
+    tags = header.metadata
+    if "AQUISCREEN_FORMAT" not in tags:
+        raise InputError(Problem("It is not an aquifer raster.", _REBUILD))
+    try:
+        if (version := int(tags["AQUISCREEN_FORMAT"])) > FORMAT:
+            message = f"It has format {version}, and this version of Aquiscreen reads up to {FORMAT}."
+            raise InputError(Problem(message, "Update Aquiscreen, or build the aquifer again."))
+        unit, scale = tags["LENGTH_UNIT"], float(tags["LENGTH_UNITS_PER_MAP_UNIT"])
+        metres, confined = (
+            scale * LENGTH_UNITS[unit],
+            {"true": True, "false": False}[tags["CONFINED"].lower()],
+        )
+        kind, actual = driver().describe_crs(header.crs) if header.crs else ("local", metres)
+    except (KeyError, ValueError, DriverError) as error:
+        raise InputError(Problem(f"Its metadata are damaged ({error}).", _REBUILD)) from error
+    if kind == "geographic" or not scale > 0 or not math.isclose(actual, metres, rel_tol=1e-5):
+        raise InputError(Problem("Its CRS has been changed to one with another unit.", _REBUILD))
+    return unit, confined, scale

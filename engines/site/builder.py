@@ -1,0 +1,107 @@
+"""From an aquifer and a user's layers to a model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..model import Aquifer, Model
+from ..progress import Progress, portion, silent
+from .dates import parse_date
+from .declarations import BOUNDARIES, PONDS, RECEPTORS, WELLS
+from .features import Feature, read_features
+from .findings import Findings, checked
+from .rasters import RasterSource
+from .receptors import grid_receptors
+from .refinement import refined
+from .schedules import Schedules
+from .schema import Layer
+from .stresses import grid_barriers, grid_stresses, pond_stress
+from .surfaces import with_surface
+from .table import Table
+from .times import StartDate
+
+__all__ = ["Site", "build_model", "pond_stress"]
+
+
+@dataclass(frozen=True)
+class Site:
+    """What a user has drawn and measured, besides the aquifer. All of it is optional."""
+
+    boundaries: Sequence[Table] = ()
+    wells: Table | None = None
+    ponds: Table | None = None
+    schedules: Table | None = None
+    receptors: Table | None = None
+    initial_head: RasterSource | None = None
+    initial_concentration: RasterSource | None = None
+    observed_head: RasterSource | None = None
+    ground: RasterSource | None = None
+    start_date: StartDate = None
+
+
+def build_model(
+    aquifer: Aquifer,
+    site: Site,
+    *,
+    refine: int = 1,
+    findings: Findings | None = None,
+    progress: Progress = silent,
+) -> Model:
+    """Grid the site, on columns and rows `refine` times finer at ponds and wells.
+
+    One `InputError` lists every problem, those already in `findings` included.
+    """
+    with checked(findings) as found:
+        start_date = None
+        with found.collect(field="START_DATE"):
+            start_date = parse_date(site.start_date) if site.start_date else None
+        schedules = Schedules(site.schedules, start_date, found)
+
+        def read(table: Table | None, layer: Layer) -> list[Feature]:
+            progress(0.0)
+            return read_features(
+                table, layer, aquifer.length_unit, found, near=aquifer.grid, scheduled=schedules
+            )
+
+        boundaries = [each for table in _distinct(site.boundaries, found) for each in read(table, BOUNDARIES)]
+        wells, ponds, receptors = (
+            read(site.wells, WELLS),
+            read(site.ponds, PONDS),
+            read(site.receptors, RECEPTORS),
+        )
+        schedules.report_unused()
+        with found.collect(field="REFINE"):
+            aquifer = refined(aquifer, [feature.geometry for feature in (*wells, *ponds)], refine)
+        if refine != 1 and not wells and not ponds:
+            found.note("REFINE has no effect, since there is no pond or well.")
+        kinds = [(each.values["kind"], each) for each in boundaries]
+        kinds += [("well", each) for each in wells] + [("pond", each) for each in ponds]
+        stresses = grid_stresses(
+            aquifer, [each for each in kinds if each[0] != "barrier"], found, portion(progress, 0.1, 0.7)
+        )
+        barrier_x, barrier_y = grid_barriers(
+            aquifer.grid, [each for kind, each in kinds if kind == "barrier"], found
+        )
+        model = Model(aquifer, stresses, barrier_x=barrier_x, barrier_y=barrier_y)
+        model = replace(
+            model, receptors=grid_receptors(model, receptors, wells, found, portion(progress, 0.7, 0.8))
+        )
+        for number, field in enumerate(("initial_head", "initial_concentration", "observed_head", "ground")):
+            if source := getattr(site, field):
+                model = with_surface(
+                    model, field, source, found, portion(progress, 0.8 + number / 20, 0.85 + number / 20)
+                )
+        progress(1.0)
+    return model
+
+
+def _distinct(tables: Sequence[Table], findings: Findings) -> list[Table]:
+    """A layer that was chosen twice would count its flows twice."""
+    kept: list[Table] = []
+    for table in tables:
+        if table.rows and any(table.crs == other.crs and table.rows == other.rows for other in kept):
+            findings.note(f"The layer '{table.name}' was given twice, and is used once.")
+        else:
+            kept.append(table)
+    return kept

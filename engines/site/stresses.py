@@ -1,0 +1,208 @@
+"""Ponds, wells and boundaries, from features to stresses on a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, Problem
+from ..model import Aquifer, Array, Curve, Grid, Stress
+from ..progress import Progress
+from .edges import barrier_faces, edge_lengths
+from .features import Feature
+from .findings import Findings
+from .geometry import chained
+from .held_cells import held_cells
+from .overlaps import Placed, settle
+from .placement import Placement, place
+from .schedules import name_key
+
+_HELD = ("head", "concentration")  # each holds the field of its own name
+_NOT_STRESS_VALUES = ("name", "kind", "interpolation", "repeat", "clearance")
+_NOTABLE = 0.01  # the share of a feature that is worth a warning
+
+
+def pond_stress(
+    grid: Grid, polygon: Any, name: str, leakage: float | Curve, concentration: float | Curve = 100.0
+) -> Stress:
+    """A trial pond, drawn in the grid's CRS. All its leakage goes to the active cells that it overlaps."""
+    found = place(grid, polygon)
+    if not len(found.cells):
+        raise InputError(Problem("It reaches no active cell.", "Move it into the domain.", feature=name))
+    given = {"leakage": leakage, "concentration": concentration}
+    curves = {field: value for field, value in given.items() if isinstance(value, Curve)}
+    values = {
+        field: value.at(0.0) if isinstance(value, Curve) else float(value) for field, value in given.items()
+    }
+    return Stress("pond", name, found.cells, found.weight / found.weight.sum(), values, curves)
+
+
+def grid_stresses(
+    aquifer: Aquifer, features: Sequence[tuple[str, Feature]], findings: Findings, progress: Progress
+) -> tuple[Stress, ...]:
+    """The stresses of features, each given with its kind: pond, well, or any boundary but a barrier."""
+    by_kind: dict[str, list[Placed]] = {}
+    missed = []
+    for number, (kind, feature) in enumerate(features):
+        progress(number / len(features))
+        feature = _with_slope_checked(feature, findings)
+        found = _place(aquifer.grid, kind, feature.geometry)
+        if len(found.cells):
+            by_kind.setdefault(kind, []).append((feature, found))
+            _check_placement(aquifer, kind, feature, found, findings)
+        else:
+            missed.append((kind, feature))
+    reached = {feature.layer for placed in by_kind.values() for feature, _ in placed}
+    for kind, feature in missed:
+        fault = "It is not on the domain's edge" if kind == "gradient" else "It reaches no active cell"
+        report_missed(feature, fault, kind == "pond" or feature.layer not in reached, findings)
+    for kind in _HELD:
+        by_kind[kind] = settle(aquifer, by_kind.get(kind, []), kind, findings)
+    _check_lakes(aquifer.grid, by_kind, findings)
+    return tuple(stress for kind, placed in by_kind.items() for stress in _grouped(kind, placed))
+
+
+def grid_barriers(
+    grid: Grid, features: Sequence[Feature], findings: Findings
+) -> tuple[Array | None, Array | None]:
+    if not features:
+        return None, None
+    rows, columns = grid.shape
+    closed_x, closed_y = np.zeros((rows, columns + 1), dtype=bool), np.zeros((rows + 1, columns), dtype=bool)
+    for feature in features:
+        x_faces, y_faces = barrier_faces(grid, feature.geometry)
+        closed_x.flat[x_faces] = closed_y.flat[y_faces] = True
+        if not len(x_faces) and not len(y_faces):
+            message = "It passes between no two active cells' centres, so it has no effect."
+            findings.warn(message, "Check its place, or use smaller cells.", **feature.place)
+    return closed_x, closed_y
+
+
+def report_missed(feature: Feature, fault: str, fatal: bool, findings: Findings) -> None:
+    """One stray feature is left out. A whole layer of them is more likely in the wrong CRS."""
+    if fatal:
+        findings.problem(f"{fault}.", "Check the layer's CRS, move it, or widen the domain.", **feature.place)
+    else:
+        findings.warn(f"{fault}, and is left out.", "Move it, or widen the domain.", **feature.place)
+
+
+def _place(grid: Grid, kind: str, geometry: Any) -> Placement:
+    if kind in _HELD:
+        return held_cells(grid, geometry)
+    if kind == "gradient":
+        return edge_lengths(grid, geometry)
+    found = place(grid, geometry)
+    return replace(found, weight=found.weight / found.weight.sum()) if kind in ("pond", "well") else found
+
+
+def _with_slope_checked(feature: Feature, findings: Findings) -> Feature:
+    """`head_end` needs one line with a start and an end."""
+    if "head_end" not in feature.values:
+        return feature
+    where = {**feature.place, "field": "head_end"}
+    if feature.shape != "line":
+        if feature.values["head_end"] != feature.values["head"]:
+            findings.warn(
+                f"A {feature.shape} has no end, so it is not used.", "Clear it, or draw a line.", **where
+            )
+        values, curves = (
+            {k: v for k, v in each.items() if k != "head_end"} for each in (feature.values, feature.curves)
+        )
+        return replace(feature, values=values, curves=curves)
+    if "head" in feature.curves and "head_end" not in feature.curves:
+        message = "The head is scheduled and this is not, so the line's end stays at one level."
+        findings.warn(message, "Schedule it too, or clear it.", **where)
+    line = chained(feature.geometry)
+    if line is None and feature.values["head_end"] != feature.values["head"]:
+        message = (
+            "The line's parts do not join end to end, so the head slopes through them in their stored order."
+        )
+        findings.warn(message, "Join them, or make each a feature.", **where)
+    return feature if line is None else replace(feature, geometry=line)
+
+
+def _check_placement(
+    aquifer: Aquifer, kind: str, feature: Feature, found: Placement, findings: Findings
+) -> None:
+    def warn(message: str, remedy: str, **field: str) -> None:
+        findings.warn(message, remedy, **feature.place, **field)
+
+    astray = found.outside + found.attached
+    if kind in ("pond", "well") and astray > _NOTABLE:
+        part = "It" if astray > 0.995 else f"{astray:.0%} of it"
+        flow = "leakage" if kind == "pond" else "pumping"
+        warn(
+            f"{part} is outside the active cells; all its {flow} goes to the nearest inside.",
+            "Widen the domain.",
+        )
+    elif kind in _HELD and feature.shape == "polygon" and found.attached:
+        warn(
+            "It covers no cell's centre, so it takes the cells that it overlaps.",
+            "Use smaller cells, or a line.",
+        )
+    elif kind == "gradient" and found.outside > 0.05:
+        warn(
+            f"{found.outside:.0%} of it is not on the domain's edge, and is left out.", "Snap it to the edge."
+        )
+    elif kind not in _HELD and found.outside > _NOTABLE:
+        findings.note(f"{found.outside:.0%} of '{feature.label}' in '{feature.layer}' is outside the domain.")
+    values = feature.values
+    if "head" not in values:
+        return
+    level = values["head"] + (values.get("head_end", values["head"]) - values["head"]) * found.along
+    if kind == "head" and not aquifer.confined and (sunk := level <= aquifer.bottom.flat[found.cells]).any():
+        place = aquifer.grid.place(found.cells[sunk][0])
+        warn(f"It is not above the aquifer's bottom at {place}.", "Check its datum and unit.", field="head")
+    if "bed" in values and (level < values["bed"]).any():
+        warn(
+            "The bed is above the water level, so the river takes water even from a dry aquifer.",
+            "Lower it.",
+            field="bed",
+        )
+
+
+def _check_lakes(grid: Grid, by_kind: dict[str, list[Placed]], findings: Findings) -> None:
+    """A fixed head overrides all else in its cells, which must not swallow a pond or well in silence."""
+    lakes = by_kind["head"]
+    owner = np.full(grid.size, -1, dtype=np.int32)
+    for number, (_, found) in enumerate(lakes):
+        owner[found.cells] = number
+    for kind, placed in by_kind.items():
+        for feature, found in placed if kind != "head" else ():
+            under = owner[found.cells]
+            share = found.weight[under >= 0].sum() / (found.weight.sum() or 1)
+            if share > (1e-3 if kind in ("pond", "well") else 0.5):
+                part = "It" if share > 0.995 else f"{100 * share:.2g}% of it"
+                message = f"{part} is in cells of the fixed head '{lakes[under.max()][0].name}', and has no effect there."
+                remedy = "Use smaller cells or REFINE, move it, or make that boundary a river."
+                findings.warn(message, remedy, **feature.place)
+
+
+def _grouped(kind: str, placed: Sequence[Placed]) -> list[Stress]:
+    """One stress for each name and schedule. Boundaries with no name go together under their kind."""
+    groups: dict[tuple[Any, ...], list[Placed]] = {}
+    spellings: dict[str, str] = {}
+    for feature, found in placed:
+        name = feature.name if feature.named or kind in ("pond", "well") else kind
+        if len(found.cells):
+            key = (spellings.setdefault(name_key(name), name), feature.named, *feature.curves.items())
+            groups.setdefault(key, []).append((feature, found))
+    stresses = []
+    for (name, named, *curves), members in groups.items():
+        features, placements = zip(*members)
+        counts = [len(found.cells) for found in placements]
+        values: dict[str, Array | float] = {}
+        for field in dict.fromkeys(field for feature in features for field in feature.values):
+            if field not in _NOT_STRESS_VALUES:
+                given = [feature.values.get(field, np.nan) for feature in features]
+                values[field] = given[0] if len(set(given)) == 1 else np.repeat(given, counts)
+        for extra in ["along"] * ("head_end" in values) + ["facing_y"] * (kind == "gradient"):
+            values[extra] = np.concatenate([getattr(found, extra) for found in placements])
+        cells, weight = (
+            np.concatenate([getattr(found, each) for found in placements]) for each in ("cells", "weight")
+        )
+        stresses.append(Stress(kind, name, cells, weight, values, dict(curves), named))
+    return stresses
