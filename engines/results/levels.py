@@ -82,6 +82,7 @@ def ladder_levels(stack: Array, levels: Levels = None, limit: float | None = Non
 def change_levels(stack: Array, levels: Levels = None) -> Array:
     """Levels for mounds and drawdown: ±1, 2, 5, 10 … for two decades below the largest change.
 
+    A change that spreads over most of the map gets evenly spaced levels instead.
     Zero is left out, unless it is given: far from any stress it would only trace round-off.
     """
     low, high = value_range(stack)
@@ -91,15 +92,12 @@ def change_levels(stack: Array, levels: Levels = None) -> Array:
     largest = max(-low, high)
     if not largest > SMALLEST_CHANGE:
         return np.empty(0)
+    last = np.abs(np.reshape(stack, (-1, *np.shape(stack)[-2:]))[-1])
+    if np.sum(last > largest / 5) > np.sum(last <= largest / 5) and largest > 10 * SMALLEST_CHANGE:
+        even = _even(min(low, 0), max(high, 0), 10)
+        return even[even != 0]
     rungs = _ladder(SMALLEST_CHANGE, largest)
-    # A small mound beside a deep cone of depression still gets its own highest levels.
-    falls, rises = (rungs[rungs < size] for size in (-low, high))
-    lowest = rungs[-_RUNGS:][0]
-    falls, rises = (
-        side[(side >= lowest) | ((side >= lowest / 10) & (side >= side[-2:][:1].sum()))]
-        for side in (falls, rises)
-    )
-    return np.concatenate([-falls[::-1], rises])
+    return np.concatenate([-_side(rungs, -low)[::-1], _side(rungs, high)])
 
 
 def value_range(stack: Array) -> tuple[float, float]:
@@ -124,6 +122,12 @@ def _given(levels: Levels, low: float, high: float) -> Array:
             f"{MAX_LEVELS}. Give fewer levels or a wider interval."
         )
     return np.unique(values) if values.ndim else _multiples(float(values), low, high)
+
+
+def _side(rungs: Array, size: float) -> Array:
+    """The highest rungs that a change reaches. A small mound beside a deep cone keeps two of its own."""
+    lowest, reached = rungs[-_RUNGS:][0], rungs[rungs < size]
+    return np.union1d(reached[reached >= lowest], reached[reached >= lowest / 10][-2:])
 
 
 def _even(low: float, high: float, count: int) -> Array:

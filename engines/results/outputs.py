@@ -22,7 +22,7 @@ from .levels import Levels, change_levels, ladder_levels, round_levels
 from .mesh import MeshVariable, write_mesh
 from .rasters import coarsening_note, write_maps
 from .tables import budget_layer, mass_unit, particle_layer, series_layer
-from .text import with_unit
+from .text import short_unit, with_unit
 from .timeline import Timeline
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class Results:
         self.grid = simulation.model.grid
         self.plume_grid = simulation.plume.grid if simulation.plume else self.grid
         self.timeline = Timeline(simulation.times, start_date)
-        self.length_unit = simulation.model.aquifer.length_unit
+        self.length_unit = short_unit(simulation.model.aquifer.length_unit)  # for labels
         self.concentration_unit = concentration_unit(simulation.model)
         self._asked = {"head": head_levels, "change": change_levels, "concentration": concentration_levels}
 
@@ -93,13 +93,22 @@ class Results:
     def concentration_levels(self) -> Array:
         if self.simulation.plume is None:
             return np.empty(0)
-        limits = [receptor.limit for receptor in self.simulation.model.receptors if receptor.limit]
-        strictest = min(limits, default=None)
-        return ladder_levels(self.groundwater_concentration, self._asked["concentration"], strictest)
+        return ladder_levels(
+            self.groundwater_concentration, self._asked["concentration"], self.groundwater_limit
+        )
+
+    @property
+    def groundwater_limit(self) -> float | None:
+        """The strictest limit, but for those that apply only after dilution by streamflow."""
+        receptors = self.simulation.model.receptors
+        return min((one.limit for one in receptors if one.limit and one.streamflow is None), default=None)
 
     def write_head(self, path: str | PathLike, progress: Progress = silent) -> None:
-        names = self.timeline.band_names("Head", self.length_unit)
-        write_maps(path, self.grid, self.simulation.head, names, unit=self.length_unit, progress=progress)
+        names, unit = (
+            self.timeline.band_names("Head", self.length_unit),
+            self.simulation.model.aquifer.length_unit,
+        )
+        write_maps(path, self.grid, self.simulation.head, names, unit=unit, progress=progress)
 
     def write_head_change(self, path: str | PathLike, progress: Progress = silent) -> None:
         names = self.timeline.band_names("Head change", self.length_unit)

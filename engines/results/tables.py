@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import astuple
+from operator import attrgetter
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def budget_layer(budget: Sequence[BudgetRow], length_unit: str, concentration_un
         Field("mass_in", unit=mass),
         Field("mass_out", unit=mass),
     )
-    return Layer.from_rows("Budget", fields, map(astuple, budget))
+    return Layer.from_rows("Budget", fields, map(attrgetter(*(field.name for field in fields)), budget))
 
 
 def series_layer(series: Sequence[Series], length_unit: str, concentration_unit: str = "") -> Layer:

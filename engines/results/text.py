@@ -17,16 +17,21 @@ def spreadsheet_safe(text: str) -> str:
     return f"'{text}" if risky else text
 
 
-def format_number(value: float, digits: int = 4) -> str:
-    """A number to so many significant digits, with an exponent only if it is very small or large."""
+def format_number(value: float, digits: int = 4, grouped: bool = False) -> str:
+    """A number to at least so many significant digits, with an exponent only if it is very small or large.
+
+    `grouped` parts the thousands of a long number by spaces, which no one takes for a decimal sign.
+    """
     if value == 0:
         return "0"
     if not math.isfinite(value):
         return str(value)
-    if not 1e-4 <= abs(value) < 1e9:
+    if not 1e-4 <= abs(value) < (1e12 if grouped else 1e9):
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
         return f"{_trim(mantissa)}e{int(exponent)}"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    if grouped and abs(value) >= 1e4:
+        return _trim(f"{value:,.{decimals}f}").replace(",", "\u202f")
     return _trim(f"{value:.{decimals}f}")
 
 
@@ -49,7 +54,12 @@ def format_time(days: float, digits: int = 4) -> str:
 
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:
-    return f"{format_number(value, digits)} {unit}".strip()
+    return f"{format_number(value, digits, grouped=True)} {unit}".strip()
+
+
+def short_unit(length_unit: str) -> str:
+    """A length unit as labels show it. The survey foot differs from the foot by two parts in a million."""
+    return "ft" if length_unit == "ftUS" else length_unit
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,16 @@ class Timeline:
         dates = [start.isoformat(" ")[:precision] for start, _ in self.frames]
         return [f"{label}, {day}" for label, day in zip(labels, dates)]
 
+    @cached_property
+    def unit(self) -> tuple[str, float]:
+        """The unit in which the times were most likely given, and its length in days."""
+        return self._round_unit() or time_unit(self.times[-1])
+
+    def format(self, days: float, digits: int = 3) -> str:
+        """Any time within the run, in the output times' unit."""
+        name, length = self.unit
+        return f"{format_number(days / length, digits)} {name}"
+
     def band_names(self, quantity: str, unit: str = "") -> list[str]:
         """Names for a raster's bands, such as 'Head (ft) at 10 yr'."""
         return [f"{with_unit(quantity, unit)} at {label}" for label in self.labels]
@@ -96,12 +107,17 @@ class Timeline:
         return Layer.from_columns(name, {**when, **columns}, geometry_type, geometries, crs)
 
     def _spell(self, digits: int) -> list[str]:
-        """In years if the times are round in years, in days if they are whole days, else as suits each."""
-        name, length = time_unit(self.times[-1])
-        for unit, counts in ((name, self.times / length * 4), ("d", self.times * 4)):
-            if np.allclose(counts, np.rint(counts), rtol=1e-9, atol=0):
-                return [f"{format_number(count / 4, digits + 2)} {unit}" for count in counts]
+        if self._round_unit():
+            return [self.format(time, digits + 2) for time in self.times]
         return [format_time(time, digits) for time in self.times]
+
+    def _round_unit(self) -> tuple[str, float] | None:
+        """The unit that suits the run's length, or else days, if every time is a round number of it."""
+        for name, length in (time_unit(self.times[-1]), ("d", 1.0)):
+            quarters = 4 * self.times / length
+            if np.allclose(quarters, np.rint(quarters), rtol=1e-9, atol=0):
+                return name, length
+        return None
 
 
 def _as_datetime(day: date) -> datetime:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...model import Array
 from ...simulation.outcome import BudgetRow
 from ..outputs import Results
 from ..tables import mass_unit
@@ -15,7 +16,15 @@ from .inputs import kind_label
 from .page import Figures, Page
 
 _MOST_NAMES = 12  # of one kind; the smallest are summed beyond that
+_FEWEST_TIMES = 8  # for a chart: lines between fewer would mislead
 _ROUND_OFF = 1e-9  # of the total
+
+
+def mass_scale(results: Results) -> tuple[float, str]:
+    """A factor on mass and its unit. With percent seepage, a hundredth of the mass is a volume of seepage."""
+    if results.concentration_unit == "%":
+        return 0.01, f"{results.length_unit}³ of seepage"
+    return 1.0, mass_unit(results.length_unit, "")
 
 
 def describe_budgets(page: Page, results: Results) -> None:
@@ -23,17 +32,20 @@ def describe_budgets(page: Page, results: Results) -> None:
     last = [row for row in run.budget if row.time == run.budget[-1].time]
     when = "in the steady state" if run.times[-1] == 0 else f"at {results.timeline.labels[-1]}"
     page.paragraph("In and out are as the aquifer sees them: what goes into storage counts as out.")
-    _budget_table(page, last, "water", f"{unit}³/d", f"The water budget {when}.")
-    if len(run.times) > 3:
+    _budget_table(page, last, "water", 1.0, f"{unit}³/d", f"The water budget {when}.")
+    if len(run.times) >= _FEWEST_TIMES:
         _budget_chart(page, results)
     if run.plume:
-        mass = mass_unit(unit, results.concentration_unit)
-        caption = "The mass budget: totals for the whole run. Mass is concentration × volume of water."
-        _budget_table(page, last, "mass", mass, caption)
+        caption = (
+            "The mass budget: totals for the whole run. Storage is the change in what the aquifer holds."
+        )
+        _budget_table(page, last, "mass", *mass_scale(results), caption)
 
 
-def _budget_table(page: Page, budget: Sequence[BudgetRow], quantity: str, unit: str, caption: str) -> None:
-    amounts = np.array(
+def _budget_table(
+    page: Page, budget: Sequence[BudgetRow], quantity: str, factor: float, unit: str, caption: str
+) -> None:
+    amounts = factor * np.array(
         [[getattr(row, f"{quantity}_{way}") or 0.0 for way in ("in", "out")] for row in budget], dtype=float
     ).reshape(-1, 2)
     total = amounts.sum(axis=0)
@@ -57,7 +69,7 @@ def _budget_table(page: Page, budget: Sequence[BudgetRow], quantity: str, unit: 
     page.table(headings, rows, caption, total=("Total", "", total[0], "", total[1], ""))
 
 
-def _amounts(amount: Sequence[float], total: np.ndarray) -> list:
+def _amounts(amount: Sequence[float], total: Array) -> list:
     """The amount in with its share, then the amount out with its share."""
     cells: list = []
     for part, whole in zip(amount, total):
@@ -69,7 +81,7 @@ def _amounts(amount: Sequence[float], total: np.ndarray) -> list:
 
 def _budget_chart(page: Page, results: Results) -> None:
     times = results.simulation.times
-    net: dict[str, np.ndarray] = {}
+    net: dict[str, Array] = {}
     for row in results.simulation.budget:
         moment = np.argmin(np.abs(times - row.time))
         net.setdefault(row.kind, np.zeros(len(times)))[moment] += row.water_in - row.water_out
@@ -77,8 +89,10 @@ def _budget_chart(page: Page, results: Results) -> None:
     panels = [
         Panel(kind_label(kind), [Trace("", times, rates)])
         for kind, rates in net.items()
-        if np.abs(rates).max() > _ROUND_OFF * largest
+        if np.ptp(rates) > 1e-6 * largest
     ]
     if panels:
-        chart = time_chart(panels, f"Net inflow ({results.length_unit}³/d)", 1e-5 * largest)
-        page.figure(chart, "Net inflow to the aquifer by kind, at the output times. Each has its own scale.")
+        chart = time_chart(panels, f"Net inflow ({results.length_unit}³/d)", timeline=results.timeline)
+        page.figure(
+            chart, "The net inflows that change, by kind, at the output times. Each has its own scale."
+        )

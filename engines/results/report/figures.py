@@ -12,6 +12,7 @@ import numpy as np
 
 from ...model import Array
 from ..text import format_number, time_unit
+from ..timeline import Timeline
 
 WIDTH = 7.4  # inches
 DPI = 190
@@ -69,23 +70,34 @@ def new_figure(panels: int = 1, columns: int = 1, height: float = 3.0) -> tuple[
     return figure, [_styled(figure.add_subplot(cells[index])) for index in range(panels)]
 
 
-def time_chart(panels: Sequence[Panel], label: str, least_range: float = 0.0) -> Any:
-    """A small chart for each panel, on one time axis. `least_range` keeps round-off from filling a chart."""
+def time_chart(
+    panels: Sequence[Panel], label: str, least_range: float = 0.0, timeline: Timeline | None = None
+) -> Any:
+    """A small chart for each panel, on one time axis: in the `timeline`'s unit, or one that suits.
+
+    `least_range` keeps round-off from filling a chart.
+    """
     end = max(float(np.max(trace.time)) for panel in panels for trace in panel.traces)
-    unit, days = time_unit(end)
+    unit, days = timeline.unit if timeline else time_unit(end)
     columns = len(panels) if len(panels) < 3 else 2 if len(panels) == 4 else 3
-    figure, all_axes = _chart_grid(len(panels), columns)
-    for index, (panel, axes) in enumerate(zip(panels, all_axes)):
+    figure = blank_figure(1)
+    for index, panel in enumerate(panels):
+        axes = _styled(figure.add_axes((0, 0, 1, 1), label=str(index)))
+        axes.locator_params(
+            nbins=(8, 6, 5 if end / days < 1000 else 3)[columns - 1], steps=[1, 2, 2.5, 5, 10]
+        )
+        axes.yaxis.set_major_formatter(lambda value, _: tick_label(value))
         _draw_traces(axes, panel.traces, days)
         if panel.limit is not None:
             _draw_limit(axes, panel.limit)
         _set_range(axes, least_range)
         axes.set_xlim(0, end / days or 1)
-        axes.set_title(plain(panel.title, 84 // columns), fontsize=9, loc="left", color=INK, y=1, pad=4)
+        axes.set_title(plain(panel.title, 78 // columns), fontsize=9, loc="left", color=INK, y=1, pad=4)
         if index + columns >= len(panels):
             axes.set_xlabel(f"Time ({unit})")
         if panel.label or index % columns == 0:
             axes.set_ylabel(plain(panel.label or label))
+    _arrange(figure, columns)
     return figure
 
 
@@ -106,27 +118,17 @@ def picture(figure: Any) -> tuple[str, bytes]:
     return "image/png", content.getvalue()
 
 
-def _chart_grid(panels: int, columns: int) -> tuple[Any, list]:
-    """Axes at fixed places, which draw several times faster than those that lay themselves out."""
-    rows = math.ceil(panels / columns)
-    left, top, bottom, right = 0.72, 0.28, 0.24, 0.12  # inches around each
-    tall = (3.0, 2.3, 1.8)[columns - 1]
-    wide, height = WIDTH / columns, rows * tall + 0.2
-    figure = blank_figure(height)
-    boxes = [
-        (
-            (column * wide + left) / WIDTH,
-            1 - ((row + 1) * tall - bottom) / height,
-            (wide - left - right) / WIDTH,
-            (tall - top - bottom) / height,
-        )
-        for row, column in (divmod(index, columns) for index in range(panels))
-    ]
-    all_axes = [_styled(figure.add_axes(box)) for box in boxes]
-    for axes in all_axes:
-        axes.locator_params(nbins=(8, 6, 4)[columns - 1], steps=[1, 2, 2.5, 5, 10])
-        axes.yaxis.set_major_formatter(lambda value, _: tick_label(value))
-    return figure, all_axes
+def _arrange(figure: Any, columns: int) -> None:
+    """Put the axes in a grid with room for their labels, several times faster than matplotlib's layout."""
+    top, bottom, right, tall = 0.32, 0.22, 0.16, (2.5, 2.2, 1.8)[columns - 1]  # inches
+    wide, height = WIDTH / columns, math.ceil(len(figure.axes) / columns) * tall + 0.2
+    figure.set_size_inches(WIDTH, height)
+    letters = max(len(tick_label(tick)) for axes in figure.axes for tick in axes.get_yticks())
+    left = 0.32 + 0.066 * letters
+    for index, axes in enumerate(figure.axes):
+        row, column = divmod(index, columns)
+        corner = (column * wide + left) / WIDTH, 1 - ((row + 1) * tall - bottom) / height
+        axes.set_position((*corner, (wide - left - right) / WIDTH, (tall - top - bottom) / height))
 
 
 def tick_label(value: float) -> str:

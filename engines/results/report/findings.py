@@ -10,13 +10,15 @@ import numpy as np
 
 from ...simulation.outcome import Series
 from ..outputs import Results
-from ..tables import mass_unit
-from ..text import format_number, format_quantity, format_time, listed, with_unit
+from ..text import format_number, format_quantity, listed, with_unit
+from ..timeline import Timeline
+from .budgets import mass_scale
 from .figures import Panel, Trace, time_chart
 from .inputs import kind_label
 from .page import Figures, Page
 
 _MOST_CHARTS = 12
+_RISING = "↗"
 _NEGLIGIBLE = 1e-6  # of the plume's peak: the far tail of dispersion, which no one could measure
 _LEAST_HEAD_RANGE = 0.01  # length units
 
@@ -66,27 +68,24 @@ def breakthroughs(series: Sequence[Series]) -> list[Breakthrough]:
     return sorted(found, key=lambda one: tuple(-np.nan_to_num([one.ratio, one.peak], nan=-1)))
 
 
-def verdict(found: Sequence[Breakthrough], unit: str, end: float) -> list[str]:
+def verdict(found: Sequence[Breakthrough], unit: str, timeline: Timeline) -> list[str]:
     """Sentences on whether the limits hold."""
     judged = [one for one in found if not math.isnan(one.ratio)]
     over = sorted((one for one in judged if one.exceeds), key=lambda one: one.first_over)
     sentences = []
     if over:
-        names = listed([one.series.name for one in over])
-        sentences.append(
-            f"The limit is exceeded at {len(over)} of the {len(judged)} places that have one: {names}. "
-            if len(judged) > 1
-            else f"The limit is exceeded at {names}. "
-        )
-        sentences[0] += (
-            f"That happens first at {over[0].series.name}, after {format_time(over[0].first_over, 3)}."
-        )
+        first, when = over[0].series.name, timeline.format(over[0].first_over)
+        if len(over) == 1:
+            sentences.append(f"The limit is exceeded at {first}, after {when}.")
+        else:
+            names = listed([one.series.name for one in over])
+            sentences.append(f"Limits are exceeded at {names}. That happens first at {first}, after {when}.")
     elif judged:
         worst = judged[0]
         sentences.append(
-            f"No limit is exceeded within {format_time(end)}. The closest is {worst.series.name}, whose "
-            f"peak of {format_quantity(worst.peak, unit, 3)} is {format_number(worst.ratio, 2)} times its "
-            "limit."
+            f"No limit is exceeded within {timeline.format(timeline.times[-1], 4)}. The closest is "
+            f"{worst.series.name}, whose peak of {format_quantity(worst.peak, unit, 3)} is "
+            f"{format_number(worst.ratio, 2)} times its limit."
         )
     elif not any(one.series.limit for one in found):
         sentences.append("No receptor has a limit, so the results are not judged against one.")
@@ -113,19 +112,18 @@ def describe_breakthrough(
         with_unit("Limit", unit),
         "Peak / limit",
     ]
-    headings += ["First over the limit", f"Highest load ({mass_unit(results.length_unit, unit)}/d)"]
-    rows = [_peak_row(one, min(floor, 1e-3 * (one.series.limit or math.inf))) for one in found]
-    shown = [column for column in range(len(headings)) if column < 3 or any(row[column] for row in rows)]
-    caption = (
-        "Peak concentrations, the worst first."
-        + " ↗ marks one that is still rising when the run ends." * any("↗" in (row[3] or "") for row in rows)
-    )
-    page.table(
-        [headings[column] for column in shown],
-        [[row[column] for column in shown] for row in rows],
-        caption,
-        flagged=[one.exceeds for one in found],
-    )
+    factor, mass = mass_scale(results)
+    headings += ["First over the limit", f"Highest load ({mass} a day)"]
+    rows = [
+        _peak_row(one, min(floor, 1e-3 * (one.series.limit or math.inf)), factor, results.timeline)
+        for one in found
+    ]
+    caption = "Peak concentrations, the worst first."
+    if any(row[-1] for row in rows):
+        caption += " With a load, the peak is that of the outflow, diluted by any streamflow."
+    if any(_RISING in (row[3] or "") for row in rows):
+        caption += f" {_RISING} marks one that is still rising when the run ends."
+    page.table(headings, rows, caption, flagged=[one.exceeds for one in found])
     reached = [one.series for one in found if one.peak > floor or one.exceeds]
     if reached:
         panels = [
@@ -134,7 +132,7 @@ def describe_breakthrough(
         ]
         which = f"the worst {len(panels)} of the {len(reached)}" if len(panels) < len(reached) else "the"
         caption = f"Breakthrough curves at {which} places that the solute reaches. Each has its own scale."
-        page.figure(time_chart(panels, with_unit("Concentration", unit)), caption)
+        page.figure(time_chart(panels, with_unit("Concentration", unit), timeline=results.timeline), caption)
 
 
 def describe_heads(page: Page, results: Results) -> None:
@@ -152,33 +150,41 @@ def describe_heads(page: Page, results: Results) -> None:
     which = f" at the {len(panels)} of {len(places)} places where the head moves most" * (
         len(panels) < len(places)
     )
-    page.figure(time_chart(panels, f"Head ({unit})", _LEAST_HEAD_RANGE), f"Hydrographs{which}.")
+    page.figure(
+        time_chart(panels, f"Head ({unit})", _LEAST_HEAD_RANGE, results.timeline), f"Hydrographs{which}."
+    )
     picks = (lambda head: head[0], np.fmin.reduce, np.fmax.reduce, lambda head: head[-1])
     table = [(one.name, kind_label(one.kind), *(_level(pick(one.head)) for pick in picks)) for one in places]
     headings = [f"{label} ({unit})" for label in ("At the start", "Lowest", "Highest", "At the end")]
-    page.table(["Name", "Kind", *headings], table, "Heads, averaged over the cells that each place takes.")
+    page.table(
+        ["Name", "Kind", *headings],
+        table,
+        "Heads, each a mean over its cells. Those that move most come first.",
+    )
 
 
-def _peak_row(one: Breakthrough, floor: float) -> tuple:
+def _peak_row(one: Breakthrough, floor: float, mass_factor: float, timeline: Timeline) -> tuple:
     series = one.series
     label = series.name, kind_label(series.kind)
     if math.isnan(one.peak):
         return *label, None, None, series.limit, None, None, None
     first = (
-        Figures(format_time(one.first_over, 3) if one.exceeds else "not in the run") if series.limit else None
+        Figures(timeline.format(one.first_over) if one.exceeds else "not in the run")
+        if series.limit
+        else None
     )
     if one.peak <= floor:
         trace = Figures(f"< {format_number(10 ** math.ceil(math.log10(floor)))}" if one.peak > 0 else "0")
         return *label, trace, None, series.limit, Figures("< 0.001") if series.limit else None, first, None
-    load = math.nan if series.load is None else float(np.fmax.reduce(series.load))
+    load = math.nan if series.load is None else mass_factor * np.fmax.reduce(series.load)
     return (
         *label,
-        Figures(format_number(one.peak, 3)),
-        Figures("↗ " * one.rising + format_time(one.peak_time, 3)),
+        Figures.of(one.peak, 3),
+        Figures(f"{_RISING} " * one.rising + timeline.format(one.peak_time)),
         series.limit,
-        Figures(format_number(one.ratio, 3)) if series.limit else None,
+        Figures.of(one.ratio, 3) if series.limit else None,
         first,
-        Figures(format_number(load, 3)) if load > 0 else None,
+        Figures.of(load, 3) if load > 0 else None,
     )
 
 

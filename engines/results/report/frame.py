@@ -19,7 +19,7 @@ Extent = tuple[float, float, float, float]  # west, south, east and north, in ma
 # (height, width, 4) with row 0 in the north, or None. Its attribute `credit`, if any, goes under the map.
 Basemap = Callable[[Extent, str, int, int], Optional[Array]]
 
-_LONG_UNITS = {"m": ("km", 1000), "ft": ("mi", 5280), "ftUS": ("mi", 5280)}
+_LONG_UNITS = {"m": ("km", 1000), "ft": ("mi", 5280)}
 
 
 def cell_extent(grid: Grid, mask: Array, margin: float = 0.03) -> Extent:

@@ -9,8 +9,10 @@ import numpy as np
 
 from ...model import Array, Curve, Grid, Model, Stress
 from ...site.declarations import KINDS, PONDS, PROPERTIES, WELLS, Field
+from ...site.units import format_time
 from ..outputs import concentration_unit
-from ..text import counted, format_number, format_quantity, format_time, with_unit
+from ..text import counted, format_number, format_quantity, short_unit, with_unit
+from ..timeline import Timeline
 from .figures import Panel, Trace, time_chart
 from .page import Figures, Page
 
@@ -21,17 +23,20 @@ _MEASURES = {
     "peak": "the highest along it or within it",
     "discharge": "in the water that it takes from the aquifer",
 }
+_LENGTH_NAMES = {"m": "metres", "ft": "feet", "ftUS": "US survey feet"}
 _MOST_CHARTS, _MOST_ROWS, _MOST_BREAKS = 9, 24, 3000  # of schedules
 
 
-def describe_inputs(page: Page, model: Model, end: float | None = None, transport: bool = True) -> None:
-    """The grid, properties, stresses, schedules and receptors. Schedules are drawn up to the time `end`."""
+def describe_inputs(
+    page: Page, model: Model, timeline: Timeline | None = None, transport: bool = True
+) -> None:
+    """The grid, properties, stresses, schedules and receptors. Schedules are drawn over the `timeline`."""
     page.subsection("Aquifer")
     page.facts(_grid_facts(model))
     _describe_properties(page, model, transport)
     if model.stresses:
         page.subsection("Ponds, wells and boundaries")
-        stresses = sorted(model.stresses, key=lambda stress: (stress.kind != "pond", stress.kind != "well"))
+        stresses = sorted(model.stresses, key=lambda stress: (stress.kind != "pond", stress.kind == "well"))
         rows = [
             (
                 stress.name,
@@ -42,10 +47,10 @@ def describe_inputs(page: Page, model: Model, end: float | None = None, transpor
             for stress in stresses
         ]
         page.table(["Name", "Kind", "Cells", "Values"], rows, "What adds or takes water and solute.")
-    _describe_schedules(page, model, end, transport)
+    _describe_schedules(page, model, timeline, transport)
     if model.receptors and transport:
         page.subsection("Receptors")
-        unit = model.aquifer.length_unit
+        unit = _length(model)
         headings = ["Name", "Concentration is taken", with_unit("Limit", concentration_unit(model))]
         receptors = [
             (
@@ -80,8 +85,12 @@ def land_area(area: float, length_unit: str) -> tuple[float, str]:
     return (area / 1e4, "ha") if length_unit == "m" else (area / 43560, "acres")
 
 
+def _length(model: Model) -> str:
+    return short_unit(model.aquifer.length_unit)
+
+
 def _grid_facts(model: Model) -> dict[str, str]:
-    grid, unit = model.grid, model.aquifer.length_unit
+    grid, unit = model.grid, _length(model)
     rows, columns = grid.shape
     sizes = dict.fromkeys((_span(grid.dx, 4), _span(grid.dy, 4)))
     facts = {
@@ -92,6 +101,7 @@ def _grid_facts(model: Model) -> dict[str, str]:
         "Grid": f"{rows} rows × {columns} columns, {counted(grid.active.sum(), 'active cell')}",
         "Cell size": f"{' × '.join(sizes)} {unit}",
         "Coordinates": crs_name(grid),
+        "Units": f"{_LENGTH_NAMES[model.aquifer.length_unit]} and days; a year is 365.25 days",
     }
     closed = sum(int(faces.sum()) for faces in (model.barrier_x, model.barrier_y) if faces is not None)
     return {**facts, "Barriers": f"{counted(closed, 'cell face')} closed"} if closed else facts
@@ -107,8 +117,8 @@ def _describe_properties(page: Page, model: Model, transport: bool) -> None:
             mean = np.average(values, weights=model.grid.area[active])
             spread = [mean, values.min(), values.max()] if np.ptp(values) else [values[0], None, None]
             digits = 5 if name in ("top", "bottom") else 4
-            shown = [None if value is None else Figures(format_number(value, digits)) for value in spread]
-            rows.append((field.label, field.unit(aquifer.length_unit), *shown))
+            shown = [None if value is None else Figures.of(value, digits) for value in spread]
+            rows.append((field.label, field.unit(_length(model)), *shown))
     caption = "Aquifer properties. Where one varies, its value is the mean by area."
     page.table(["Property", "Unit", "Value", "Lowest", "Highest"], rows, caption)
 
@@ -122,9 +132,7 @@ def _fields(stress: Stress, transport: bool) -> Iterator[Field]:
 
 
 def _unit(model: Model, field: Field) -> str:
-    return (
-        concentration_unit(model) if field.name == "concentration" else field.unit(model.aquifer.length_unit)
-    )
+    return concentration_unit(model) if field.name == "concentration" else field.unit(_length(model))
 
 
 def _values(model: Model, stress: Stress, transport: bool) -> str:
@@ -152,7 +160,7 @@ def _span(values: Array | float, digits: int = 6) -> str:
     return " to ".join(dict.fromkeys(ends))
 
 
-def _describe_schedules(page: Page, model: Model, end: float | None, transport: bool) -> None:
+def _describe_schedules(page: Page, model: Model, timeline: Timeline | None, transport: bool) -> None:
     schedules = [
         (stress.name, with_unit(field.label, "as entered" if field.per_size else _unit(model, field)), curve)
         for stress in model.stresses
@@ -160,23 +168,23 @@ def _describe_schedules(page: Page, model: Model, end: float | None, transport: 
         if (curve := stress.curves.get(field.name))
     ]
     schedules += [
-        (receptor.name, f"Streamflow ({model.aquifer.length_unit}³/d)", receptor.streamflow)
+        (receptor.name, f"Streamflow ({_length(model)}³/d)", receptor.streamflow)
         for receptor in model.receptors
         if transport and receptor.streamflow and len(receptor.streamflow.times) > 1
     ]
     if not schedules:
         return
     page.subsection("Schedules")
-    if end == 0:
+    end = timeline.times[-1] if timeline else max(curve.repeat or curve.times[-1] for *_, curve in schedules)
+    if timeline and end == 0:
         page.paragraph("The steady state takes each schedule's value at time 0.")
     rows = [(name, label, _schedule_rule(curve), _schedule_rows(curve)) for name, label, curve in schedules]
     page.table(["Name", "Quantity", "Between rows", "Rows"], rows, "Values that change with time.")
-    end = max(curve.repeat or curve.times[-1] for *_, curve in schedules) if end is None else end
     drawn = [one for one in schedules if end > 0 and len(one[2].breaks(end)) <= _MOST_BREAKS][:_MOST_CHARTS]
     if drawn:
         panels = [Panel(name, [_schedule_trace(curve, end)], label=label) for name, label, curve in drawn]
         which = "The schedules" if len(drawn) == len(schedules) else f"{len(drawn)} of the schedules"
-        page.figure(time_chart(panels, ""), f"{which}, as the model applies them.")
+        page.figure(time_chart(panels, "", timeline=timeline), f"{which}, as the model applies them.")
 
 
 def _schedule_rule(curve: Curve) -> str:

@@ -11,7 +11,6 @@ import numpy as np
 from ...model import Array
 from .figures import plain
 
-_LETTER = 0.6 / 72  # a letter's usual width, in inches for each point of its size
 _REPEAT = 3.2  # inches of contour between its labels
 
 
@@ -37,8 +36,8 @@ class Labels:
     def name(self, text: str, x: float, y: float, colour: str, size: float, reach: float | None) -> None:
         """A name beside a feature that extends `reach` map units from (x, y), or on it if that is None."""
         text = plain(text, 30)
-        half = np.array([len(text) * size * _LETTER / 2, size / 120])
-        clear = half + (reach or 0) * self._scale + 0.06
+        half = np.array([_width(text, size) / 2, size / 120])
+        clear = half + (reach or 0) * self._scale + 0.065
         sides = [(1, 0), (-1, 0), (0, 1), (0, -1), (0.8, 1), (-0.8, 1), (0.8, -1), (-0.8, -1)]
         anchor = self._inches(np.array([x, y]))
         if (anchor < 0).any() or (anchor > self._size).any():
@@ -50,7 +49,7 @@ class Labels:
 
     def contour(self, text: str, lines: Sequence[Array], colour: str, size: float) -> None:
         """A value along the straightest free stretches of the longest lines."""
-        length = len(text) * size * _LETTER
+        length = _width(text, size)
         for line in sorted(lines, key=len, reverse=True)[:6]:
             points = self._inches(line)
             along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
@@ -95,3 +94,10 @@ class Labels:
         halo = [withStroke(linewidth=2, foreground="white", alpha=0.9)]
         style = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor", "zorder": 8}
         self._axes.text(x, y, text, color=colour, size=size, rotation=angle, path_effects=halo, **style)
+
+
+def _width(text: str, size: float) -> float:
+    """About how many inches a text takes at a size in points."""
+    narrow, capital = sum(letter in " .,-'ijlft" for letter in text), sum(map(str.isupper, text))
+    wide = sum(letter in "MWmw" or ord(letter) > 0x2E80 for letter in text)
+    return (0.62 * len(text) - 0.3 * narrow + 0.07 * capital + 0.3 * wide) * size / 72

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...model import Array, Grid, Model
 from ..contours import Contours
+from ..text import short_unit
 from . import shapes as geometry
 from .figures import DPI, INK, MUTED, WIDTH, blank_figure, plain, tick_label
 from .frame import Basemap, Extent, cell_extent, draw_frame, draw_scale, fitted, washed
@@ -17,9 +18,9 @@ from .labels import Labels
 from .site_map import draw_site
 
 _GAP, _TITLE, _TICKS, _RAMP, _KEY = 0.1, 0.22, 0.2, 0.46, 0.19  # inches
-_KEY_COLUMNS = 3
+_KEY_COLUMNS = 4
 _MOST_NAMES = 40  # more names than this would hide the map
-_BAND_OPACITY = 0.78
+_BAND_OPACITY = 0.68
 
 
 class MapSheet:
@@ -32,10 +33,11 @@ class MapSheet:
         basemap: Basemap | None = None,
         extent: Extent | None = None,
         panels: int = 1,
+        outline: bool = True,
     ) -> None:
-        self.grid, self._length_unit = grid, length_unit
+        self.grid, self._length_unit = grid, short_unit(length_unit)
         extent = extent or cell_extent(grid, grid.active)
-        self.extent = west, south, east, north = fitted(extent, 0.3, 0.95)
+        self.extent = west, south, east, north = fitted(extent, 0.3, 0.9 if panels < 5 else 0.72)
         shape = (north - south) / (east - west)
         self._columns = 1 if panels == 1 or shape < 0.4 else 2
         self._left = _TICKS if panels == 1 else 0.02
@@ -54,7 +56,8 @@ class MapSheet:
             draw_frame(axes, self.extent, coordinates=panels == 1)
         if basemap is not None:
             self._draw_basemap(basemap)
-        self.lines(geometry.outline(grid, grid.active), "Model domain", INK, 0.7)
+        if outline:
+            self.lines(geometry.outline(grid, grid.active), "Model domain", INK, 0.7)
 
     def title(self, text: str, panel: int = 0) -> None:
         self.axes[panel].set_title(plain(text, 100 // self._columns), size=9, loc="left", y=1, pad=3)
@@ -67,6 +70,7 @@ class MapSheet:
         colours: str | Sequence = "YlOrRd",
         panel: int | None = 0,
         grid: Grid | None = None,
+        darkest: float = 0.95,
     ) -> None:
         """Translucent bands from each level up. `colours` is a colour map's name, or a colour for each."""
         from matplotlib import colormaps
@@ -76,7 +80,9 @@ class MapSheet:
         if not len(levels):
             return
         if isinstance(colours, str):
-            colours = colormaps[colours](np.linspace(0.12, 0.95, len(levels)) if len(levels) > 1 else [0.55])
+            colours = colormaps[colours](
+                np.linspace(0.12, darkest, len(levels)) if len(levels) > 1 else [0.55]
+            )
         fills = to_rgba_array(colours, _BAND_OPACITY)
         self._ramps[label] = np.asarray(levels), fills
         contours = Contours(grid or self.grid, values, levels)
@@ -223,8 +229,10 @@ class MapSheet:
         title = _TITLE if any(axes.get_title("left") for axes in self.axes) else 0.04
         pitch = title + height + (_TICKS if len(self.axes) == 1 else 0.06)
         top = pitch * math.ceil(len(self.axes) / self._columns)
-        keys = _KEY * math.ceil(len(self._keys) / _KEY_COLUMNS) + 0.12
-        total = top + _RAMP * len(self._ramps) + keys + 0.16 * bool(self._credit)
+        keys = {plain(label, 40): key for label, key in self._keys.items() if label not in self._ramps}
+        columns = _KEY_COLUMNS if max(map(len, keys), default=0) < 22 else 3
+        legend = _KEY * math.ceil(len(keys) / columns) + 0.12
+        total = top + _RAMP * len(self._ramps) + legend + 0.1 * bool(self._credit)
         self.figure.set_size_inches(WIDTH, total)
 
         def box(left: float, down: float, wide: float, tall: float) -> tuple[float, ...]:
@@ -239,15 +247,16 @@ class MapSheet:
                 self.figure.add_axes(box(self._left + 0.15, top + 0.19, wide, 0.11)), label, levels, fills
             )
             top += _RAMP
-        self.figure.legend(
-            list(self._keys.values()),
-            [plain(label, 40) for label in self._keys],
-            loc="upper left",
-            bbox_to_anchor=(self._left / WIDTH, 1 - top / total),
-            ncol=_KEY_COLUMNS,
-            fontsize=7.5,
-            frameon=False,
-        )
+        if keys:
+            self.figure.legend(
+                list(keys.values()),
+                list(keys),
+                loc="upper left",
+                bbox_to_anchor=(self._left / WIDTH, 1 - top / total),
+                ncol=columns,
+                fontsize=7.5,
+                frameon=False,
+            )
         if self._credit:
             credit = plain(f"Basemap: {self._credit}", 150)
             self.figure.text(0.995, 0.04 / total, credit, size=6, color=MUTED, ha="right")

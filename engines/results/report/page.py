@@ -21,10 +21,17 @@ from .figures import picture
 from .style import CSS
 
 _SHORT_TABLE = 16  # rows that are kept together on a printed page
+_LONG_TABLE = 30
+_BRIEF = 22  # letters: a column of shorter texts is not wrapped
 
 
 class Figures(str):
     """Text that a table sets among the numbers, such as a value with its unit."""
+
+    @classmethod
+    def of(cls, value: float, digits: int) -> Figures:
+        """A number to other than the usual four significant digits."""
+        return cls("–" if math.isnan(value) else format_number(value, digits, grouped=True).replace("-", "−"))
 
 
 class Page:
@@ -34,6 +41,7 @@ class Page:
         self.title, self.subtitle = title, subtitle
         self._parts: list[str] = []
         self._sections: list[str] = []
+        self._appendix: list[str] = []
         self._counts = {"Table": 0, "Figure": 0}
 
     def section(self, title: str) -> None:
@@ -73,26 +81,22 @@ class Page:
         flagged: Sequence[bool] | None = None,
         total: Sequence[Any] | None = None,
     ) -> None:
-        """Numbers are rounded and set right, None and NaN become a dash, and flagged rows are red."""
+        """Numbers are rounded and set right, None and NaN become a dash, and flagged rows are red.
+
+        A column that is None in every row is left out. A long table shows its first rows here, and is
+        given whole in an appendix.
+        """
         rows = list(rows)
-        classes = [
-            ' class="number"' if any(_is_number(row[column]) for row in rows) else ""
-            for column in range(len(headings))
-        ]
-
-        def line(values: Sequence[Any], tag: str = "td", flag: bool = False) -> str:
-            cells = "".join(f"<{tag}{style}>{_text(value)}</{tag}>" for style, value in zip(classes, values))
-            return f'<tr class="flagged">{cells}</tr>' if flag else f"<tr>{cells}</tr>"
-
         flags = [False] * len(rows) if flagged is None else flagged
-        self._parts += [
-            f'<div class="scroll{" short" * (len(rows) <= _SHORT_TABLE)}"><table>',
-            f"<caption>{self._caption('Table', caption)}</caption>" if caption else "",
-            f"<thead>{line(headings, 'th')}</thead><tbody>",
-            *(line(row, flag=flag) for row, flag in zip(rows, flags)),
-            f"</tbody><tfoot>{line(total)}</tfoot>" if total else "</tbody>",
-            "</table></div>",
-        ]
+        title = self._caption("Table", caption) if caption else ""
+        if len(rows) <= _LONG_TABLE or total:
+            self._parts.append(_table(headings, rows, flags, title, total))
+            return
+        anchor = f"whole-{len(self._appendix) + 1}"
+        self._appendix.append(f'<div id="{anchor}">{_table(headings, rows, flags, title)}</div>')
+        link = f'<a href="#{anchor}">the appendix</a>'
+        title += f" These are the first {_SHORT_TABLE} of {len(rows):,} rows. All are in {link}."
+        self._parts.append(_table(headings, rows[:_SHORT_TABLE], flags, title))
 
     def layer(self, layer: Layer, caption: str = "") -> None:
         """An output layer's attributes as a table."""
@@ -109,14 +113,22 @@ class Page:
 
     def html(self) -> str:
         program = f"Aquiscreen {version()}".strip()
+        links, parts = list(self._sections), list(self._parts)
+        if self._appendix:
+            links.append('<a href="#appendix">Appendix</a>')
+            parts += [
+                '<section id="appendix"><h2>Appendix: the long tables</h2>',
+                *self._appendix,
+                "</section>",
+            ]
         return "\n".join(
             [
                 '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
                 '<meta name="viewport" content="width=device-width, initial-scale=1">',
                 f"<title>{escape(self.title)}</title><style>{CSS}</style></head><body>",
                 f"<header><h1>{escape(self.title)}</h1><p>{escape(self.subtitle)}</p></header>",
-                f"<nav>{' '.join(self._sections)}</nav><main>",
-                *filter(None, self._parts),
+                f"<nav>{' '.join(links)}</nav><main>",
+                *filter(None, parts),
                 f"</main><footer>Written by {escape(program)} on {date.today().isoformat()}.</footer>",
                 "</body></html>\n",
             ]
@@ -135,8 +147,37 @@ def _list(items: Iterable[str]) -> str:
     return f"<ul>{listed}</ul>" if listed else ""
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, (Real, Figures)) and not isinstance(value, bool)
+def _table(
+    headings: Sequence[str], rows: list, flags: Sequence[bool], caption: str, total: Sequence | None = None
+) -> str:
+    """`caption` is HTML already."""
+    columns = {index: [row[index] for row in rows] for index in range(len(headings))}
+    styles = {
+        index: _column_style(values)
+        for index, values in columns.items()
+        if not rows or any(value is not None for value in values)
+    }
+
+    def line(values: Sequence[Any], tag: str = "td", flag: bool = False) -> str:
+        cells = "".join(f"<{tag}{style}>{_text(values[index])}</{tag}>" for index, style in styles.items())
+        return f'<tr class="flagged">{cells}</tr>' if flag else f"<tr>{cells}</tr>"
+
+    return "\n".join(
+        [
+            f'<div class="scroll{" short" * (len(rows) <= _SHORT_TABLE)}"><table>',
+            f"<caption>{caption}</caption>" if caption else "",
+            f"<thead>{line(headings, 'th')}</thead><tbody>",
+            *(line(row, flag=flag) for row, flag in zip(rows, flags)),
+            f"</tbody><tfoot>{line(total)}</tfoot>" if total else "</tbody>",
+            "</table></div>",
+        ]
+    )
+
+
+def _column_style(values: list) -> str:
+    if any(isinstance(value, (Real, Figures)) and not isinstance(value, bool) for value in values):
+        return ' class="number"'
+    return ' class="brief"' if all(len(str(value)) <= _BRIEF for value in values) else ""
 
 
 def _text(value: Any) -> str:
@@ -145,5 +186,5 @@ def _text(value: Any) -> str:
     if isinstance(value, Integral):
         return str(value)
     if isinstance(value, Real):
-        return "–" if math.isnan(value) else format_number(float(value)).replace("-", "−")
+        return Figures.of(float(value), 4)
     return "–" if value is None else escape(str(value))

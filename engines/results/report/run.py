@@ -9,7 +9,7 @@ import numpy as np
 from ...progress import Progress, silent
 from ..levels import SMALLEST_CHANGE, value_range
 from ..outputs import Results
-from ..text import counted, format_number, format_quantity, format_time, with_unit
+from ..text import counted, format_number, format_quantity, with_unit
 from .assumptions import METHOD_NOTES, describe_assumptions
 from .budgets import describe_budgets
 from .findings import Breakthrough, breakthroughs, describe_breakthrough, describe_heads, verdict
@@ -33,7 +33,9 @@ def run_report(
     """The findings first, then the results, the inputs, the checks and the assumptions."""
     run = results.simulation
     subject = "Seepage screening" if run.plume else "Groundwater flow"
-    period = "Steady state" if run.times[-1] == 0 else f"{format_time(run.times[-1])} simulated"
+    period = (
+        "Steady state" if run.times[-1] == 0 else f"{results.timeline.format(run.times[-1], 4)} simulated"
+    )
     page = Page(title or subject, f"{subject} · {period}" if title else period)
     done = 0.0
 
@@ -64,7 +66,7 @@ def run_report(
     tick()
     page.section("Inputs")
     page.facts({**_settings(results), **(inputs or {})})
-    describe_inputs(page, run.model, float(run.times[-1]), transport=run.plume is not None)
+    describe_inputs(page, run.model, results.timeline, transport=run.plume is not None)
     page.section("Checks and warnings")
     _describe_checks(page, results, maps, warnings)
     page.section("Assumptions and limits")
@@ -79,19 +81,19 @@ def _summarise(page: Page, results: Results, found: list[Breakthrough], warnings
     figures, sentences = [], []
     if run.plume:
         peak = value_range(results.groundwater_concentration)[1]
-        figures.append(("Highest concentration mapped", format_quantity(peak, unit, 3)))
+        figures.append(("Peak at the output times", format_quantity(peak, unit, 3)))
         if judged := [one for one in found if not np.isnan(one.ratio)]:
             figures.append(("Limits exceeded", f"{sum(one.exceeds for one in judged)} of {len(judged)}"))
         if len(results.concentration_levels):
             area = format_quantity(*land_area(_plume_area(results, -1), length), 3)
-            edge = format_quantity(results.concentration_levels[0], unit)
+            edge = format_quantity(_plume_edge(results), unit)
             figures.append((f"Area above {edge} at the end", area))
-        sentences = verdict(found, unit, float(run.times[-1]))
+        sentences = verdict(found, unit, results.timeline)
         sentences.append(
             "Concentrations are percent seepage: the share of the groundwater that came from a pond, less "
             "any that has decayed."
             if unit
-            else "Concentrations are in the unit in which the sources' were given."
+            else "Concentrations are in the same unit as the sources and limits that were entered."
         )
     else:
         low, high = value_range(run.head)
@@ -114,23 +116,31 @@ def _describe_plume(page: Page, results: Results, maps: RunMaps) -> None:
         return
     count, labels = len(results.timeline.times), results.timeline.labels
     areas = np.array([_plume_area(results, moment) for moment in range(count)])
-    maps.plume(count - 1 if areas[-1] > 0.1 * areas.max() else int(np.argmax(areas)))
-    maps.plume_history()
+    shown = count - 1 if areas[-1] >= 0.1 * areas.max() else int(np.argmax(areas))
+    maps.plume(shown)
+    maps.plume_history(shown)
     rows = []
     for moment in spread(count, _MOST_TIMES):
         values = results.groundwater_concentration[moment]
         peak = value_range(values)[1]
         place = results.plume_grid.place(int(np.nanargmax(values))) if peak > 0 else None
         area = land_area(areas[moment], results.length_unit)[0]
-        rows.append((labels[moment], *(Figures(format_number(value, 3)) for value in (peak, area)), place))
-    area_heading = f"Area above {format_quantity(levels[0], unit)} ({land_area(0, results.length_unit)[1]})"
+        rows.append((labels[moment], *(Figures.of(value, 3) for value in (peak, area)), place))
+    area_heading = (
+        f"Area above {format_quantity(_plume_edge(results), unit)} ({land_area(0, results.length_unit)[1]})"
+    )
     headings = ["Time", with_unit("Highest concentration", unit), area_heading, "Place of the highest"]
     which = "each output time" if len(rows) == count else f"{len(rows)} of the {count} output times"
     page.table(headings, rows, f"The plume at {which}.")
 
 
+def _plume_edge(results: Results) -> float:
+    """The concentration above which the plume's area is measured."""
+    return results.groundwater_limit or float(results.concentration_levels[0])
+
+
 def _plume_area(results: Results, moment: int) -> float:
-    inside = results.groundwater_concentration[moment] >= results.concentration_levels[0]
+    inside = results.groundwater_concentration[moment] >= _plume_edge(results)
     return float(results.plume_grid.area[inside].sum())
 
 

@@ -8,7 +8,7 @@ from ...progress import Progress
 from ..arrows import arrow_cells
 from ..levels import round_levels
 from ..outputs import Results
-from ..text import with_unit
+from ..text import format_quantity, with_unit
 from .figures import ALERT
 from .frame import Basemap, Extent, cell_extent
 from .maps import MapSheet
@@ -17,11 +17,11 @@ from .page import Page
 EVENTS = {  # what the simulation records, in words and in colour
     "dry": ("Dry at some time", "#c98a1b"),
     "wetted": ("Wetted after being dry", "#2e8b62"),
-    "switched": ("Switched between confined and water table", "#8e5aa8"),
+    "switched": ("Switched confined ↔ water table", "#8e5aa8"),
     "flooded": ("Water table above the ground", ALERT),
 }
 _MOST_PANELS = 6
-_HEAD, _FAINT_HEAD = "#1f6aa5", "#5d8fb8"
+_HEAD, _FAINT_HEAD, _LIMIT = "#1f6aa5", "#5d8fb8", "#6d0f0a"
 
 
 def spread(count: int, most: int) -> list[int]:
@@ -66,13 +66,15 @@ class RunMaps:
         change = results.head_change[moment]
         sheet = self._sheet()
         for sign, word, colours, ink in (
-            (1, "Rise", "Blues", "#174f7c"),
+            (1, "Rise", "Purples", "#3f2a78"),
             (-1, "Drawdown", "Oranges", "#8c3b06"),
         ):
             side = np.sort(sign * levels[sign * levels > 0])
             if len(side) and np.any(sign * change > side[0]):
                 label = f"{word} ({self._unit})"
-                sheet.bands(np.where(results.open_water, np.nan, sign * change), side, label, colours)
+                sheet.bands(
+                    np.where(results.open_water, np.nan, sign * change), side, label, colours, darkest=0.7
+                )
                 sheet.contours(sign * change, side, label, ink, hidden=results.open_water, width=0.4)
         sheet.site(self._run.model)
         when = (
@@ -90,22 +92,31 @@ class RunMaps:
         label = f"Head ({self._unit})"
         head = self._run.head[moment]
         sheet.contours(head, results.head_levels, label, _FAINT_HEAD, hidden=results.open_water, width=0.5)
+        if limit := results.groundwater_limit:
+            label = f"Lowest limit, {format_quantity(limit, results.concentration_unit)}"
+            values = results.groundwater_concentration[moment]
+            sheet.contours(values, [limit], label, _LIMIT, grid=results.plume_grid, width=1.1)
         sheet.site(self._run.model)
         self._add(sheet, f"The plume at {self._labels[moment]}.")
 
-    def plume_history(self) -> None:
-        """The plume at several output times, on one scale."""
+    def plume_history(self, shown: int) -> None:
+        """The plume at several output times, on one scale. An odd number leaves out the one `shown`."""
         count = len(self._labels)
         if count < 2:
             return
-        moments = [0, 1] if count == 3 else spread(count, 4 if count == 5 else _MOST_PANELS)
+        moments = spread(count, _MOST_PANELS)
+        if count % 2 and count <= _MOST_PANELS + 1:
+            moments = [moment for moment in range(count) if moment != shown]
         sheet = self._sheet(self._plume_extent(), len(moments))
         for panel, moment in enumerate(moments):
             self._tick(0)
             sheet.title(self._labels[moment], panel)
             self._draw_plume(sheet, moment, panel)
         sheet.site(self._run.model, names=False)
-        self._add(sheet, f"The plume at {len(moments)} of the {count} output times.")
+        which = f"{len(moments)} of the {count} output times"
+        if len(moments) >= count - 1:
+            which = "each output time" if len(moments) == count else "the other output times"
+        self._add(sheet, f"The plume at {which}.")
 
     def events(self) -> None:
         sheet = self._sheet()

@@ -31,11 +31,14 @@ caption b, figcaption b { color: var(--ink); }
 th, td { padding: .25rem .55rem; text-align: left; border-bottom: 1px solid var(--rule); }
 th { vertical-align: bottom; border-bottom: 1.5px solid var(--ink); font-weight: 600; }
 td { vertical-align: top; }
-td:first-child { overflow-wrap: anywhere; min-width: 6rem; }
+td:first-child:not(.number) { overflow-wrap: anywhere; min-width: 7rem; }
 th.number, td.number { text-align: right; }
-td.number { white-space: nowrap; }
+td.number, td.brief { white-space: nowrap; }
 tr.flagged td { color: var(--alert); background: #fcefed; font-weight: 600; }
 tfoot td { font-weight: 600; border-top: 1.5px solid var(--ink); border-bottom: none; }
+a { color: var(--accent); }
+#appendix { break-before: page; }
+#appendix td { padding-block: .05rem; font-size: .8rem; line-height: 1.3; }
 figure { margin: 1.2rem 0; }
 figure img { display: block; width: 100%; height: auto; }
 figure, tr, li, .headline, .short { break-inside: avoid; }

@@ -54,7 +54,7 @@ def test_a_plume_on_a_background_gets_even_levels():
 
 
 def test_change_levels_leave_out_zero_and_show_the_lesser_side():
-    assert change_levels(maps([-6, 0.03])).tolist() == [-5, -2, -1, -0.5, -0.2, -0.1, -0.05, 0.01, 0.02]
+    assert change_levels(maps([-6, 0, 0.03])).tolist() == [-5, -2, -1, -0.5, -0.2, -0.1, -0.05, 0.01, 0.02]
     assert change_levels(maps([-1.5, 1.5]), 1.0).tolist() == [-1, 1]
 
 
