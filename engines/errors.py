@@ -21,7 +21,8 @@ class Problem:
     field: str = ""
 
     def __str__(self) -> str:
-        parts = (("layer", self.layer), ("feature", self.feature), ("field", self.field))
+        item = "parameter" if self.field.isupper() and not self.layer else "field"
+        parts = (("layer", self.layer), ("feature", self.feature), (item, self.field))
         place = ", ".join(f"{label} '{value}'" for label, value in parts if value)
         text = f"{self.message} {self.remedy}".strip()
         return f"{place[0].upper()}{place[1:]}: {text}" if place else text

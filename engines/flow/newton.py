@@ -70,7 +70,7 @@ class Newton:
         return float(max(imbalance.sum() / allowed, (imbalance / (stiffness * slack)).max()))
 
     def moved(self, head: Array, change: Array) -> Array:
-        """The free heads after a change. A water table nears and leaves its bottom only by stages."""
+        """The free heads after a change. A water table nears and leaves its bottom by stages."""
         network, head = self._network, head[self._free]
         if network.confined:
             return head + change
@@ -83,7 +83,7 @@ class Newton:
         worst = int(np.argmax(np.nan_to_num(np.abs(error.state.residual), nan=np.inf)))
         return SolverError(
             f"The heads did not converge {when}. The largest imbalance is near "
-            f"{network.grid.place(network.cells[worst])}. Look there for a sharp step in the aquifer's bottom "
-            "or conductivity, a very large conductance, or more pumping than the aquifer can give. Smooth or "
-            "reduce it, or try smaller cells or a confined aquifer."
+            f"{network.grid.place(network.cells[worst])}. Look there for a sharp step in the aquifer's "
+            "bottom or conductivity, a very large conductance, or more pumping than the aquifer can give. "
+            "Smooth or reduce it, or try smaller cells or a confined aquifer."
         )

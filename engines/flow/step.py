@@ -44,3 +44,4 @@ class FlowStep:
     mean: Flows  # over the step: these move the water that the heads gained or lost
     final: Flows  # at its end
     concentration: Array  # by entry, of the water that it adds; for a fixed head, the lake's
+    rough: bool = False  # so soon after a jump that its volumes are exact, but its heads are not for showing

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..model import Array, Model
+from ..model import Model
 from ..progress import Progress, silent
 from .equations import Equations, Stage, State
 from .newton import Newton, NotConverged
@@ -51,6 +51,7 @@ class _Run:
         self._trend = np.zeros(network.size)
         self._reach = 0.0  # the largest head change so far
         self._wanted = 0.0  # the length of the next step
+        self._rough_until = 0.0
 
     def without_storage(self) -> Iterator[FlowStep]:
         def solve(time: float, before: bool = False) -> tuple[State, Flows]:
@@ -89,10 +90,17 @@ class _Run:
         return self._step(interval.end, state, flows, flows)
 
     def _advance(self, interval: Interval) -> FlowStep:
+        """One step, as long as its error allows.
+
+        The first moments after a jump are too quick to follow at any reasonable cost. They are crossed by a
+        damped step and a few doubling ones, whose errors have died away by the interval's shortest step.
+        """
         newton, head, start, free = self._newton, self._head, self._time, slice(self._network.size)
         opening = start == interval.start
         abrupt = start == 0
         while True:
+            if abrupt and self._rough_until <= start:
+                self._rough_until, self._wanted = start + 0.9 * interval.shortest, interval.shortest / 8
             end = interval.step_end(start, self._wanted)
             length = end - start
             try:
@@ -115,17 +123,16 @@ class _Run:
             else:
                 break
         # Lengths change by whole factors, so that one factorisation serves several steps.
-        factor = 1 if abrupt else 4 if room > 8 else 2 if room > 1.7 else 1 if room > 0.7 else 0.5
+        factor = 4 if room > 8 else 2 if room > 1.7 else 1 if room > 0.7 else 0.5
         longer = max(factor * length, self._wanted if factor >= 1 and end == interval.end else 0)
-        self._wanted = max(longer, min(interval.shortest, 2 * length))
+        self._wanted = length if abrupt else max(longer, min(interval.shortest, 2 * length))
         self._reach = reach
         self._trend = (advance.state.head - head)[free] * (0 if abrupt else 1 / length)
         return self._step(end, advance.state, advance.mean, self._equations.flows_now(advance.state, True))
 
     def _step(self, end: float, state: State, mean: Flows, final: Flows) -> FlowStep:
         start, self._time, self._head = self._time, end, state.head
-        head: Array = self._network.on_grid(state.head, np.nan)
-        concentration = self._sources.concentration((start + end) / 2)
-        return FlowStep(
-            start, end, head, self._initial_map, self._sources.entries, mean, final, concentration
-        )
+        head = self._network.on_grid(state.head, np.nan)
+        entries, concentration = self._sources.entries, self._sources.concentration((start + end) / 2)
+        rough = end < self._rough_until
+        return FlowStep(start, end, head, self._initial_map, entries, mean, final, concentration, rough)

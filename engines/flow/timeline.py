@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model import Curve
 
-FINEST = 64  # accuracy never asks for more steps than this in an interval
+FINEST = 32  # accuracy never asks for more steps than this in an interval
 RAMP_STEPS = 32  # steps that follow a changing schedule, so that transport gets its mass on time
 
 
@@ -45,7 +45,7 @@ def intervals(times: Sequence[float], curves: Sequence[Curve]) -> Iterator[Inter
         length = end - start
         varies = any(curve.at(start) != curve.at(end, before=True) for curve in curves)
         # An interval that is a sliver of the time to the next output needs, and gets, fewer steps.
-        shortest = length / FINEST if end == output else max(length / FINEST, min(length / 4, output / 4000))
+        shortest = length / FINEST if end == output else max(length / FINEST, min(length / 2, output / 4000))
         longest = max(length / RAMP_STEPS, output / 200) if varies else output / 8
         yield Interval(start, end, varies, min(shortest, longest), longest)
         start = end

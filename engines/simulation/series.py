@@ -36,6 +36,8 @@ class Recorder:
             head = head + (self._head - head) * (step.end - time) / (step.end - step.start)
         else:
             self._head = head
+        if step.rough:
+            return
         wet = head > self._dry_below
         row: tuple = (time, self._mean(head, wet))
         if solute is not None:

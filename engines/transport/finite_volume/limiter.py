@@ -30,8 +30,9 @@ class Limiter:
         for flux, parts, stride in zip(fluxes, self._parts, self._strides):
             near, far = np.s_[:, :-stride], np.s_[:, stride:]
             np.maximum(bound[near], bound[far], out=spare[near])
-            bound[:, :stride], bound[:, -stride:] = spare[:, :stride], spare[:, -2 * stride : -stride]
-            np.maximum(spare[:, : -2 * stride], spare[:, stride:-stride], out=bound[:, stride:-stride])
+            spare[:, -stride:] = bound[:, -stride:]
+            np.maximum(spare[near], spare[far], out=bound[far])
+            bound[:, :stride] = spare[:, :stride]
             forward, backward = parts
             np.subtract(np.maximum(flux, 0, out=forward), flux, out=backward)
             demand += parts[::-1]

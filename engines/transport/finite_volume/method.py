@@ -97,7 +97,7 @@ class FiniteVolume:
             change = np.abs(concentration - former) / length
             feed = stepper.operators.mass_in.sum() + np.abs(added).sum() / length
             steady = change @ stepper.operators.capacity_mean <= 1e-8 * feed
-            if steady and change.max() * (field.end - start) <= 1e-5 * peak:
+            if steady and change.max() * (field.end - start) <= 1e-4 * peak:
                 self._settled = passed_on, lost / length, added / length
         self._concentration[window.cells] = concentration.reshape(window.shape)
         return end if count == left else start + count * length, rates

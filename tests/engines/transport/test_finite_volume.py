@@ -1,0 +1,100 @@
+"""What is particular to finite volume. The suite over all methods holds the rest."""
+
+import numpy as np
+import pytest
+from models import make_aquifer, make_stress, uniform_flow
+from random_sites import random_model
+
+from aquiscreen.engines.model import Grid, Model
+from aquiscreen.engines.simulation import simulate
+from aquiscreen.engines.transport.finite_volume import method, operators, stepper, window
+from aquiscreen.engines.transport.protocol import TransportOptions
+
+
+def plume(model, times, **options):
+    return simulate(model, times, transport=TransportOptions(**options)).plume
+
+
+def pond_in_a_strip(columns=60, **properties):
+    grid = Grid.regular(41, columns, 10)
+    pond = make_stress("pond", grid, np.s_[19:22, 8:11], leakage=0.01, concentration=1e4)
+    return Model(make_aquifer(grid, **properties), (uniform_flow(grid, 0.01, 0), pond))
+
+
+def test_face_values_are_exact_for_a_quartic_on_uneven_cells():
+    widths = np.random.default_rng(0).uniform(1, 3, 12)
+    edges, quartic = np.cumsum(np.append(0, widths)), np.polynomial.Polynomial([3, -2, 0.5, 0.1, -0.01])
+    means = np.diff(quartic.integ()(edges)) / widths
+    for weights in window._face_weights(widths)[:, 2]:
+        faces = [weights[:, face] @ means[face - 2 : face + 4] for face in range(2, 9)]
+        assert faces == pytest.approx(quartic(edges[3:10]))
+
+
+@pytest.mark.parametrize("degrees", [0, 10, 22.5, 45, 70, 115, 200, 330])
+def test_a_slug_spreads_by_the_full_tensor_at_any_angle(degrees):
+    grid = Grid.regular(70, 70, 10)
+    along = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+    x, y = np.meshgrid(grid.x - 350, grid.y - 350)
+    s, n = x * along[0] + y * along[1], y * along[0] - x * along[1]
+
+    def gaussian(travel):
+        long, across = 25**2 + 20 * travel, 25**2 + 2 * travel
+        return np.exp(-((s + 110 - travel) ** 2) / (2 * long) - n**2 / (2 * across)) / np.sqrt(long * across)
+
+    model = Model(
+        make_aquifer(grid), (uniform_flow(grid, *(0.01 * along)),), initial_concentration=gaussian(0)
+    )
+    result = plume(model, [400]).concentration[0]
+    assert np.abs(result - gaussian(160)).sum() < 0.025 * gaussian(160).sum()
+
+
+@pytest.mark.parametrize("decay", [1e-4, 0.01, 3.0])
+def test_a_stirred_cell_with_decay(decay):
+    grid = Grid.regular(1, 2, 10)
+    stresses = (
+        make_stress("head", grid, (0, 1), head=50.0),
+        make_stress("pond", grid, (0, 0), leakage=1.0, concentration=100.0),
+    )
+    model = Model(make_aquifer(grid, decay=decay, retardation=2), stresses)
+    rate, times = 1 / 1000 + decay, np.array([300.0, 3000.0])
+    exact = 0.1 / rate * -np.expm1(-rate * times)
+    assert plume(model, times).concentration[:, 0, 0] == pytest.approx(exact, rel=0.01)
+
+
+def test_a_few_fast_cells_do_not_dictate_the_step_or_spoil_the_plume(monkeypatch):
+    porosity = np.full((41, 60), 0.25)
+    porosity[20, 18:20] = 0.004
+    model, steps = pond_in_a_strip(porosity=porosity), []
+    step = stepper.Stepper.step
+    monkeypatch.setattr(stepper.Stepper, "step", lambda *given: steps.append(1) or step(*given))
+    quick, few = plume(model, [350]), len(steps)
+    monkeypatch.setattr(operators, "EXPLICIT_SHARE", 1 - 1e-9)
+    careful = plume(model, [350]).concentration
+    assert few < 0.2 * len(steps)
+    assert np.abs(quick.concentration - careful).sum() < 0.01 * careful.sum()
+    assert abs(quick.mass_balance_error) < 1e-10
+
+
+def test_the_window_does_not_change_the_answer(monkeypatch):
+    model = pond_in_a_strip(120, dispersivity_long=2, dispersivity_trans=0.2)
+    followed = plume(model, [1500]).concentration
+    monkeypatch.setattr(window, "MARGIN", 1000)
+    assert followed == pytest.approx(plume(model, [1500]).concentration, abs=1e-6 * followed.max())
+
+
+def test_a_settled_plume_is_carried_forward_without_stepping(monkeypatch):
+    model, bursts = pond_in_a_strip(30), []
+    burst = method.FiniteVolume._burst
+    monkeypatch.setattr(method.FiniteVolume, "_burst", lambda *given: bursts.append(1) or burst(*given))
+    late = plume(model, [1e4, 1e7])
+    assert len(bursts) < 1000
+    assert late.concentration[1] == pytest.approx(late.concentration[0], abs=1e-3)
+    assert late.concentration[1, 1:-1, 27].sum() * 20 == pytest.approx(100, rel=1e-3)  # all the load passes
+    assert abs(late.mass_balance_error) < 1e-7
+
+
+@pytest.mark.parametrize("seed", range(20, 28))
+def test_random_sites_keep_their_mass_and_their_bounds(seed):
+    result = plume(random_model(seed, size=10), [1200], subgrid=1 + seed % 2)
+    assert abs(result.mass_balance_error) < 1e-9
+    assert 0 <= np.nanmin(result.concentration) <= np.nanmax(result.concentration) <= 100 + 1e-7
