@@ -100,7 +100,7 @@ def build_aquifer(
 
 
 def _make_grid(domain: Table, frame: Frame, size: float | None, findings: Findings) -> Grid | None:
-    """North-up from the top-left corner of the domain's bounds, and active where a centre is in the domain."""
+    """North-up from the top-left corner of the domain's bounds; active where a centre is in the domain."""
     before = len(findings.problems)
     outlines = [
         each.geometry for each in read_features(domain, DOMAIN, frame.length_unit, findings, crs=frame.crs)
@@ -115,8 +115,9 @@ def _make_grid(domain: Table, frame: Frame, size: float | None, findings: Findin
     spans = [min(span / step, 1e12) for span in (east - west, north - south)]
     # A sliver of a cell beyond a whole number of them comes from rounding, and could hold no centre.
     columns, rows = (max(math.ceil(span - 0.01), 1) for span in spans)
-    size_text = f"The domain is {(east - west) * frame.scale:.6g} by {(north - south) * frame.scale:.6g} {frame.length_unit}"
-    usual = max(east - west, north - south) * frame.scale / 100
+    width, height = (east - west) * frame.scale, (north - south) * frame.scale
+    size_text = f"The domain is {width:.6g} by {height:.6g} {frame.length_unit}"
+    usual = max(width, height) / 100
     if rows * columns > limits.MAX_CELLS:
         limits.check_cells(rows * columns, max(size, usual * 1e-10), frame.length_unit)
     active = np.zeros((rows, columns), dtype=bool)

@@ -32,7 +32,8 @@ def check_properties(aquifer: Aquifer, findings: Findings, sources: Mapping[str,
         place = {"layer": source, "field": name}
         if (wrong := impossible(values, field, unit)).any():
             example = values[wrong][wrong.sum() // 2]
-            message = f"It is {format_quantity(example, field.dimension, unit)}, or as impossible, in {cells_text(grid, wrong)}."
+            shown = format_quantity(example, field.dimension, unit)
+            message = f"It has impossible values, such as {shown}, in {cells_text(grid, wrong)}."
             findings.problem(message, range_remedy(example, field), **place)
         elif doubt := implausible(np.nan_to_num(values), field, unit):
             where, low, cause = doubt

@@ -15,7 +15,7 @@ from .aquifer_checks import cells_text, check_properties
 from .declarations import PROPERTIES
 from .drivers import DriverError, Header, driver
 from .findings import Findings, checked
-from .rasters import pixel_grid, read_band, read_header, source_name, write_raster
+from .rasters import read_band, read_header, source_name, write_raster
 from .units import LENGTH_UNITS
 
 FORMAT = 1
@@ -24,8 +24,6 @@ _REBUILD = "Make it with 'Build aquifer'."
 
 def write_aquifer(aquifer: Aquifer, path: str | os.PathLike[str], progress: Progress = silent) -> None:
     grid = aquifer.grid
-    if pixel_grid(grid) is not grid:
-        raise InputError(Problem("An aquifer on a refined grid cannot be saved.", "Save the unrefined one."))
     metadata = {
         "AQUISCREEN_FORMAT": str(FORMAT),
         "LENGTH_UNIT": aquifer.length_unit,

@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import InputError, Problem
 from ..model import Array
 from . import geometry as shapes
+from . import sitefile
 from .drivers import DriverError, driver
 from .findings import Findings
 from .table import Table
@@ -37,7 +38,8 @@ def choose_frame(table: Table, length_unit: str | None, findings: Findings) -> F
 
     Nothing can be measured without a frame, so this raises `InputError` if there is none.
     """
-    unit = length_unit_named(length_unit) if length_unit else None
+    site = sitefile.read_info(table.path)
+    unit = length_unit_named(length_unit) if length_unit else site.length_unit if site else None
     if not table.crs:
         remedy = "" if unit else "If that is wrong, set LENGTH_UNIT or assign a CRS."
         findings.warn(
@@ -58,10 +60,9 @@ def choose_frame(table: Table, length_unit: str | None, findings: Findings) -> F
         if kind == "geographic" or abs(stretch * metres - 1) > SCALE_TOLERANCE:
             crs, excess, metres = _utm(longitude, latitude), stretch * metres - 1, 1.0
             fault = f"makes distances {abs(excess):.0%} too {'long' if excess > 0 else 'short'} at the site"
-            findings.note(
-                f"The CRS of '{table.name}' ({crs_name(table.crs)}) "
-                f"{'is in degrees' if kind == 'geographic' else fault}, so the work is done in {crs_name(crs)}."
-            )
+            fault = "is in degrees" if kind == "geographic" else fault
+            own = f"The CRS of '{table.name}' ({crs_name(table.crs)})"
+            findings.note(f"{own} {fault}, so the work is done in {crs_name(crs)}.")
     scale = metres / LENGTH_UNITS[unit]
     if math.isclose(scale, 1, rel_tol=1e-12):
         return Frame(crs, unit, 1.0)
@@ -70,7 +71,7 @@ def choose_frame(table: Table, length_unit: str | None, findings: Findings) -> F
 
 
 def project(table: Table, crs: str, findings: Findings) -> list[Any]:
-    """Each row's geometry in two dimensions and in `crs`. It is None where empty, or where it cannot be had."""
+    """Each row's geometry in two dimensions and in `crs`. None where it is empty or cannot be had."""
     geometries = [row.geometry for row in table.rows]
 
     def move(x: Array, y: Array) -> tuple[Array, Array]:
@@ -89,7 +90,7 @@ def project(table: Table, crs: str, findings: Findings) -> list[Any]:
 
 
 def needs_transform(source: str, target: str, layer: str, findings: Findings) -> bool:
-    """Whether a layer's coordinates differ from the grid's. If either has no CRS they are taken as they are."""
+    """Whether a layer's coordinates differ from the grid's. Without a CRS they are taken as they are."""
     if source == target:
         return False
     placed = [bool(crs) and _describe(crs, layer)[0] != "local" for crs in (source, target)]

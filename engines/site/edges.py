@@ -90,7 +90,7 @@ def _marked_by_polygon(lattice: Lattice, faces: _Faces, polygon: Any) -> Array:
 
 @lru_cache(maxsize=1)
 def _edge_faces(grid: Grid) -> _Faces:
-    """Stairs stand for an oblique edge: a tread of length a between risers of length b has a² / √(a² + b²) of it."""
+    """Stairs stand for an oblique edge, of which a tread a between risers b has a² / √(a² + b²)."""
     lattice = lattice_of(grid)
     index = np.arange(lattice.active.size).reshape(lattice.active.shape)
     widths = np.diff(lattice.x_edges), np.diff(lattice.y_edges)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..model import Curve, Grid
+from . import sitefile
 from .columns import Columns
 from .crs import project
 from .findings import Findings
@@ -57,6 +58,9 @@ def read_features(
     """The features that are sound, in `crs`, or that of the grid `near`, or else their own."""
     if table is None:
         return []
+    with findings.collect():  # this also refuses a site file of a newer format
+        if conflict := sitefile.unit_conflict(table.path, length_unit):
+            findings.warn(conflict.message, conflict.remedy)
     if not table.rows:
         findings.note(f"The layer '{table.name}' is empty.")
         return []
@@ -162,7 +166,8 @@ class _Reader:
                     "It needs a value.", f"Fill it in. {_hint(each)}", **place, field=each.name
                 )
             elif each.name not in self.columns.misspelt:
-                message = f"It needs a value, and the layer has no such column (only {', '.join(map(str, self.columns.headings[:12])) or 'shapes'})."
+                present = ", ".join(map(str, self.columns.headings[:12])) or "shapes"
+                message = f"It needs a value, and the layer has no such column (only {present})."
                 self.findings.problem(message, f"Add the column. {_hint(each)}", **place, field=each.name)
         return not missing
 

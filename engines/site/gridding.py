@@ -53,7 +53,7 @@ def batches(segments: Array, x_lines: Array, y_lines: Array) -> Iterator[Array]:
 
 
 def cut(segments: Array, x_edges: Array, y_edges: Array) -> tuple[Array, Array, Array]:
-    """Cut segments at every grid line. Gives each piece's segment, and the shares at which it starts and ends."""
+    """Cut segments at every grid line: each piece's segment, and the shares at which it starts and ends."""
     across, _, across_at = crossings(segments[:, 0], segments[:, 2], x_edges)
     down, _, down_at = crossings(segments[:, 1], segments[:, 3], y_edges)
     every = np.arange(len(segments))
@@ -124,7 +124,7 @@ def inside(rings: Array, x: Array, y: Array, slack: float) -> Window:
 
 
 def cut_links(segments: Array, x: Array, y: Array) -> tuple[Array, Array]:
-    """The links along x, between points of the lattice, that segments cross: the row, and the later column."""
+    """The lattice's links along x that segments cross: the row, and the later column."""
     found = []
     for batch in batches(segments, x[:0], y):
         segment, line, at = crossings(batch[:, 1], batch[:, 3], y)

@@ -11,7 +11,6 @@ from ..errors import InputError, Problem
 from ..model import Array, Curve, Grid, Model
 
 MAX_CELLS = 4_000_000  # in the grid's bounding box, after REFINE and SUBGRID
-MAX_PIXELS = 64_000_000  # in a result raster, which has the finest cell of a graded grid
 MAX_TIMES = 2_000
 MAX_CELL_TIMES = 100_000_000  # a run keeps several maps of 8 bytes a cell for each output time
 MAX_PARTICLES = 20_000_000
@@ -32,14 +31,6 @@ def check_cells(cells: float, cell_size: float, length_unit: str, also: str = ""
         )
 
 
-def check_pixels(pixels: float, cell_size: float, length_unit: str) -> None:
-    if pixels > MAX_PIXELS:
-        message = f"Maps at the finest cell would have {pixels:,.0f} pixels; the limit is {MAX_PIXELS:,}."
-        coarser = _coarser(cell_size, pixels / MAX_PIXELS)
-        remedy = f"Use a cell size of {coarser} {length_unit} or more, or lower REFINE or SUBGRID."
-        raise InputError(Problem(message, remedy))
-
-
 def check_times(count: float) -> None:
     if count > MAX_TIMES:
         message = f"There are {count:,.0f} output times, and the limit is {MAX_TIMES:,}."
@@ -58,7 +49,6 @@ def check_run(
     unit = model.aquifer.length_unit if model else "length units"
     cells, size = grid.size * int(subgrid) ** 2, float(grid.dx.max())
     check_cells(cells, size, unit, "SUBGRID")
-    check_pixels(grid.area.sum() / grid.area.min() * int(subgrid) ** 2, size, unit)
     check_times(len(times))
     problems = []
     if cells * len(times) > MAX_CELL_TIMES:

@@ -23,7 +23,7 @@ _LEAST_HEAD = 0.02  # metres
 def settle(aquifer: Aquifer, placed: Sequence[Placed], field: str, findings: Findings) -> list[Placed]:
     """Give each cell to one feature: one that lies in it before one that is only near, and else the later.
 
-    Features that disagree materially on `field` are warned of where they meet, and refused where they overlap.
+    Features that differ materially in `field` are warned of if they meet, and refused if they overlap.
     """
     if not placed:
         return []
@@ -81,7 +81,8 @@ def _compare(
     other = f"'{loser.label}'" + f" of layer '{loser.layer}'" * (loser.layer != winner.layer)
     if differing.any():
         worst = np.unravel_index(np.argmax(np.abs(first - second)), first.shape)
-        message = f"It gives {first[worst]:.6g} where {other} gives {second[worst]:.6g}, at {grid.place(cells[worst[1]])}"
+        message = f"It gives {first[worst]:.6g} where {other} gives {second[worst]:.6g}"
+        message += f", at {grid.place(cells[worst[1]])}"
         message += f" ({differing.sum():,} cells disagree)." if differing.sum() > 1 else "."
         if _overlap(aquifer, pair, cells[differing]):
             findings.problem(

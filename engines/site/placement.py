@@ -121,7 +121,7 @@ def _leaving(
     outside: Array,
     part: Array,
 ) -> Array:
-    """The pieces by which a line heads out of reach. A river that leaves the map is cut there, not piled up."""
+    """The pieces by which a line heads out of reach. A river that leaves the domain is cut at its edge."""
     centre_x, centre_y = lattice.centres(np.where(shares > 0, cells, 0))
     away_x, away_y = x - centre_x, y - centre_y
     outwards = np.abs(away_x * direction[:, 0] + away_y * direction[:, 1])

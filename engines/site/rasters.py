@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import math
 import os
-import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -18,8 +16,8 @@ from ..errors import AquiscreenError, InputError, Problem
 from ..model import Array, Grid
 from ..progress import Progress, silent
 from .drivers import DriverError, GeoTransform, Header, Window, driver
+from .files import replace_file
 
-EDGES_KEY = "AQUISCREEN_EDGES"  # a graded grid's cell edges, in pixels, as JSON
 _OPTIONS = {"COMPRESS": "DEFLATE", "ZLEVEL": "1", "INTERLEAVE": "BAND", "BIGTIFF": "IF_SAFER"}
 
 
@@ -74,16 +72,6 @@ def read_raster(source: RasterSource) -> Raster:
     return Raster(values, header.transform, header.crs, header.names, header.metadata, source_name(source))
 
 
-def pixel_grid(grid: Grid) -> Grid:
-    """The regular grid on which `grid` is written: itself, or if it is graded, that of its finest cell."""
-    rows, columns = _pixel_cells(grid)
-    if (len(rows), len(columns)) == grid.shape:
-        return grid
-    x_edges = np.linspace(grid.x_edges[0], grid.x_edges[-1], len(columns) + 1)
-    y_edges = np.linspace(grid.y_edges[0], grid.y_edges[-1], len(rows) + 1)
-    return Grid(x_edges, y_edges, grid.active[np.ix_(rows, columns)], grid.scale, grid.crs)
-
-
 def write_raster(
     path: str | os.PathLike[str],
     values: Array,
@@ -95,70 +83,39 @@ def write_raster(
     dtype: str = "float64",
     progress: Progress = silent,
 ) -> None:
-    """Write one map, or a stack of them, as a GeoTIFF. The file is replaced whole or not at all.
-
-    On a graded grid each pixel takes the cell that holds its centre, and the metadata keep the cells' edges.
-    """
+    """Write one map, or a stack of them, on a regular grid as a GeoTIFF. It replaces the file whole."""
     values = _bands(values)
-    rows, columns = _pixel_cells(grid)
-    west, north = float(grid.x_edges[0]), float(grid.y_edges[0])
-    width, height = (grid.x_edges[-1] - west) / len(columns), (grid.y_edges[-1] - north) / len(rows)
-    tags = {key: str(value) for key, value in (metadata or {}).items()}
-    if (len(rows), len(columns)) != grid.shape:
-        edges = (grid.y_edges - north) / height, (grid.x_edges - west) / width
-        tags[EDGES_KEY] = json.dumps([np.round(each, 8).tolist() for each in edges])
-    transform = (west, float(width), 0.0, north, 0.0, float(height))
-    units = (unit,) * len(values) if isinstance(unit, str) else tuple(unit)
-    names = tuple(names) or ("",) * len(values)
-    header = Header((len(rows), len(columns)), transform, grid.crs, names, tags, units)
+    if any(np.ptp(widths) > 1e-5 * widths.min() for widths in (grid.dx, grid.dy)):
+        raise AquiscreenError("A raster cannot hold a grid whose cells differ in size.")
+    width, height = (float(edges[-1] - edges[0]) / (len(edges) - 1) for edges in (grid.x_edges, grid.y_edges))
+    header = Header(
+        grid.shape,
+        (float(grid.x_edges[0]), width, 0.0, float(grid.y_edges[0]), 0.0, height),
+        grid.crs,
+        tuple(names) or ("",) * len(values),
+        {key: str(value) for key, value in (metadata or {}).items()},
+        (unit,) * len(values) if isinstance(unit, str) else tuple(unit),
+    )
 
     def bands() -> Iterator[Array]:
         for number, band in enumerate(values):
             progress(number / len(values))
-            yield band[rows][:, columns]
+            yield band
 
-    try:
-        _replace(Path(path), driver().encode(header, bands(), dtype, _OPTIONS))
-    except (OSError, DriverError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise AquiscreenError(
-            f"'{path}' could not be written ({reason}). Choose a folder that you can write to and that has "
-            "room, and close the file if a program has it open."
-        ) from error
-
-
-def _replace(path: Path, data: bytes) -> None:
-    """Python writes the bytes, because GDAL does not always report a full disk."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        draft.write_bytes(data)
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    # Python writes the bytes, because GDAL does not always report a full disk.
+    with replace_file(path) as draft:
+        try:
+            draft.write_bytes(driver().encode(header, bands(), dtype, _OPTIONS))
+        except DriverError as error:
+            raise OSError(str(error)) from error
     for stale in (".aux.xml", ".ovr"):  # the statistics and overviews of the file that was replaced
         with suppress(OSError):
-            path.with_name(path.name + stale).unlink()
+            os.unlink(os.fspath(path) + stale)
 
 
 def _bands(values: Array) -> Array:
     values = np.asarray(values)
     return values[None] if values.ndim == 2 else values
-
-
-def _pixel_cells(grid: Grid) -> tuple[Array, Array]:
-    """The grid's row for each row of pixels, and its column for each column."""
-    axes = (-grid.y_edges, grid.x_edges)
-    counts = [math.ceil((edges[-1] - edges[0]) / np.diff(edges).min() * (1 - 1e-7)) for edges in axes]
-    counts = [
-        len(edges) - 1 if np.ptp(np.diff(edges)) < 1e-6 * np.diff(edges).min() else count
-        for edges, count in zip(axes, counts)
-    ]
-    rows, columns = (
-        np.searchsorted(edges, edges[0] + (np.arange(count) + 0.5) * (edges[-1] - edges[0]) / count) - 1
-        for edges, count in zip(axes, counts)
-    )
-    return rows, columns
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Tables from files and data frames, for use without QGIS. Inside it, only CSV and spreadsheets come this way."""
+"""Tables from files and data frames. Inside QGIS, only CSV and spreadsheets come this way."""
 
 from __future__ import annotations
 
@@ -118,7 +118,7 @@ def _sheets(file: Path) -> dict[str, list[Line]]:
 
 
 def _number(cell: Any) -> Any:
-    """OGR hands over a sheet's numbers as text. They are certain, so they must not be read as written ones."""
+    """OGR hands over a sheet's numbers as text, but their decimal point is not in doubt."""
     try:
         return float(cell) if "." in cell and not cell.endswith(("0", ".")) else cell
     except (TypeError, ValueError):

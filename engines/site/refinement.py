@@ -30,15 +30,19 @@ def refined(aquifer: Aquifer, geometries: Sequence[Any], factor: int) -> Aquifer
     )
     size = float(grid.dx.max())
     limits.check_cells(int(row_parts.sum()) * int(column_parts.sum()), size, aquifer.length_unit, "REFINE")
-    limits.check_pixels(grid.size * int(factor) ** 2, size, aquifer.length_unit)
     return aquifer.split(row_parts, column_parts)
 
 
 def _parts(centres: Array, count: int, factor: int) -> Array:
-    """The parts for each of `count` columns: `factor` in the `centres`, and falling away from them."""
+    """The parts for each of `count` columns: `factor` in the `centres`, and falling away from them.
+
+    Each is a divisor of `factor`, so that cells nest in the pixels of a result, and a restart is exact.
+    """
     parts = np.ones(count, dtype=int)
+    divisors = [each for each in range(1, factor + 1) if factor % each == 0]
     distance = 0
-    while (here := int(np.ceil(factor / GROWTH**distance))) > 1:
-        np.maximum.at(parts, np.clip(np.append(centres - distance, centres + distance), 0, count - 1), here)
+    while (wanted := factor / GROWTH**distance) > 1:
+        beside = np.clip(np.append(centres - distance, centres + distance), 0, count - 1)
+        np.maximum.at(parts, beside, min(each for each in divisors if each >= wanted))
         distance += 1
     return parts

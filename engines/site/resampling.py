@@ -1,12 +1,11 @@
 """A raster of any CRS and cell size, onto a grid.
 
-A cell takes the mean of the pixels over it, by area: so an aligned raster is copied exactly, and a coarser one
-stays in blocks. A surface that is smooth by nature, such as a water table, is interpolated instead.
+A cell takes the mean of the pixels over it, by area: so an aligned raster is copied exactly, and a coarser
+one stays in blocks. A surface that is smooth by nature, such as a water table, is interpolated instead.
 """
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,7 +20,7 @@ from ..progress import Progress, silent
 from .crs import needs_transform, transform_points
 from .drivers import Header
 from .findings import Findings
-from .rasters import EDGES_KEY, Raster, RasterSource, read_band, read_header, source_name
+from .rasters import Raster, RasterSource, read_band, read_header, source_name
 from .units import LENGTH, Dimension, unit_factor
 
 _MOST_PIXELS = 16_000_000  # that are read at once; GDAL averages a finer raster down to this
@@ -58,7 +57,7 @@ def resample(
     gaps: float = np.nan,
     progress: Progress = silent,
 ) -> Resampled:
-    """Raises `InputError` if the raster misses the domain. `geometric` averages logarithms; `gaps` fills in."""
+    """`geometric` averages logarithms, and `gaps` stands for no data. Missing the domain is an error."""
     header, name = read_header(source), source_name(source)
     band %= len(header.names)
     if header.transform == (0, 1, 0, 0, 0, 1) and not isinstance(source, Raster):
@@ -74,7 +73,7 @@ def resample(
         findings.warn(message, "Declare it as the raster's no-data value.", layer=name)
     values = np.where(unmarked | np.isnan(values), gaps, values)
     across = math.hypot(np.ptp(columns[8]), np.ptp(rows[8])) / (grid.x_edges[-1] - grid.x_edges[0])
-    pixels_in_cell = across * float(np.diff(grid.x_edges).max()) / np.diff(column_edges).max()
+    pixels_in_cell = across * float(np.diff(grid.x_edges).max()) / (column_edges[1] - column_edges[0])
 
     def onto_grid(surface: Array) -> tuple[Array, Array]:
         if aligned:
@@ -144,12 +143,6 @@ def _read(
     source: RasterSource, header: Header, band: int, columns: Array, rows: Array, cells: int
 ) -> tuple[Array, Array, Array]:
     """The part of a band that the grid needs, with the edges of its columns and rows in pixels."""
-    with suppress(KeyError, ValueError, TypeError, IndexError):
-        row_edges, column_edges = (np.array(each, float) for each in json.loads(header.metadata[EDGES_KEY]))
-        if (row_edges[-1], column_edges[-1]) == header.shape:  # or else it was clipped or warped since
-            values = read_band(source, band, (0, 0, *header.shape[::-1]))
-            middles = (((edges[1:] + edges[:-1]) / 2).astype(int) for edges in (row_edges, column_edges))
-            return values[np.ix_(*middles)], column_edges, row_edges
     (left, right), (top, bottom) = (
         np.clip([np.floor(each.min()) - 2, np.ceil(each.max()) + 2], 0, size).astype(int).tolist()
         for each, size in ((columns, header.shape[1]), (rows, header.shape[0]))
@@ -200,7 +193,7 @@ def _overlaps(source: Array, target: Array) -> sparse.csr_matrix:
 
 
 def _blend(overlaps: sparse.csr_matrix, source: Array, target: Array) -> sparse.csr_matrix:
-    """Weights that interpolate for the target intervals that are narrower than the source's, and else average."""
+    """Weights that interpolate where the target's intervals are the narrower, and average elsewhere."""
     centres = (target[1:] + target[:-1]) / 2
     holding = np.clip(np.searchsorted(source, centres) - 1, 0, len(source) - 2)
     narrower = np.abs(np.diff(target)) < 0.999 * np.diff(source)[holding]

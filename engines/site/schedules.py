@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..model import Array, Curve
+from . import sitefile
 from .columns import Columns
 from .dates import day_comes_first, looks_like_date, parse_date
 from .declarations import NAME, SCHEDULES
@@ -47,6 +48,8 @@ class Schedules:
         ] = {}  # the features with no rows, and the fields that they have
         self._curves: dict[tuple[Any, ...], Curve] = {}
         self._decimal = ""
+        with findings.collect():  # refuses a site file of a newer format
+            sitefile.read_info(table.path if table else "")
         if table and table.rows:
             self._load(table, start_date)
 
@@ -100,7 +103,7 @@ class Schedules:
                 self._findings.warn("No feature has this name, so its rows are not used.", remedy, **place)
 
     def _match(self, name: str) -> str | None:
-        """A file in a legacy code page does not say which, so a name is tried as each would have stored it."""
+        """A file in a legacy code page does not say which, so a name is tried as each would store it."""
         if name_key(name) in self._entries:
             return name_key(name)
         for page in () if name.isascii() else CODE_PAGES:
@@ -216,7 +219,8 @@ class Schedules:
             findings.problem(message, "Keep one, or two for a jump.", **place)
         elif len(jumps) and (np.diff(written_times) < 0).any():
             before, after = curve.values[jumps[0] : jumps[0] + 2]
-            message = f"Its rows are out of order; at {format_time(times[jumps[0]])} it jumps from {before:g} to {after:g}."
+            when = format_time(times[jumps[0]])
+            message = f"Its rows are out of order; at {when} it jumps from {before:g} to {after:g}."
             findings.warn(message, "If the reverse is meant, swap those two rows.", **place)
         if not curve.repeat:
             return

@@ -176,7 +176,8 @@ def _check_lakes(grid: Grid, by_kind: dict[str, list[Placed]], findings: Finding
             share = found.weight[under >= 0].sum() / (found.weight.sum() or 1)
             if share > (1e-3 if kind in ("pond", "well") else 0.5):
                 part = "It" if share > 0.995 else f"{100 * share:.2g}% of it"
-                message = f"{part} is in cells of the fixed head '{lakes[under.max()][0].name}', and has no effect there."
+                lake = lakes[under.max()][0].name
+                message = f"{part} is in cells of the fixed head '{lake}', and has no effect there."
                 remedy = "Use smaller cells or REFINE, move it, or make that boundary a river."
                 findings.warn(message, remedy, **feature.place)
 

@@ -1,4 +1,4 @@
-"""The rasters that a run may take besides the aquifer: where it starts, a mapped water table, and the ground."""
+"""A run's other rasters: where it starts, a mapped water table, and the ground."""
 
 from __future__ import annotations
 

@@ -20,7 +20,10 @@ from .table import Row, Table
 from .units import TIME, unit_factor
 
 # The encodings that a file which is not Unicode may really be in.
-CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "mac_roman", "cp850", "cp437", "cp852", "cp866", "cp932", "gbk", "big5", "cp949", "utf-8")  # fmt: skip
+CODE_PAGES = (
+    *(f"cp{number}" for number in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 850, 437, 852, 866, 932, 949)),
+    *("mac_roman", "iso8859_2", "gbk", "big5", "utf-8"),
+)
 
 Line = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
@@ -83,7 +86,7 @@ def parse_csv(data: bytes, name: str, path: str = "") -> Table:
 
 
 def header_score(lines: Sequence[Line]) -> tuple[int, int]:
-    """The most field names in any of the first lines, and that line's index. Failing two, the first full line."""
+    """The most field names in an early line, and its index. With under two, it is the first full line."""
     top = [[cell for cell in cells if not _is_empty(cell)] for _, cells in lines[:_HEADER_WITHIN]]
     known = [len({heading_key(cell)[0] for cell in cells} & _KNOWN) for cells in top]
     if max(known, default=0) > 1:

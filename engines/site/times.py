@@ -55,7 +55,7 @@ def parse_duration(text: Any, start_date: StartDate = None) -> float:
 def parse_times(text: Any, start_date: StartDate = None) -> Array:
     """The output times in days, in order and each once. Blank text gives none.
 
-    The text lists times, dates and series such as `every 10 yr from 5 yr to 95 yr`. A series includes its end.
+    It lists times, dates and series such as `every 10 yr from 5 yr to 95 yr`. A series includes its end.
     """
     if isinstance(text, str):
         items = _items(text)
@@ -130,7 +130,7 @@ def _series(item: str, start_date: StartDate, day_first: bool | None) -> list[fl
         raise InputError(Problem(f"'{item}' needs a step above 0, and an end after its start.", _FORMS))
     limits.check_times((last - first) / step)
     times = first + step * np.arange((last - first) / step + 1)
-    # An end given as a date is a day or so from a whole number of mean years, and stands for the last of them.
+    # A date is up to a day from a whole number of mean years, and stands for the last of them.
     near = min(1.0, step / 20) if looks_like_date(match["last"]) else 1e-9 * step
     return [*times[times < last - near], last]
 

@@ -36,7 +36,7 @@ def parse_value(
     geometry: str = "point",
     decimal: str = "",
 ) -> Any:
-    """A value that is not blank. What is impossible raises `InputError`, and what is implausible is warned of."""
+    """A value that is not blank. An impossible one raises `InputError`; an implausible one is warned of."""
     if field.type != "number":
         text = str(int(value)) if isinstance(value, float) and value.is_integer() else tidy(str(value))
         if field.type == "text":
