@@ -90,10 +90,13 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createCustomParametersWidget(self, parent: Any = None) -> None:
         """QGIS asks for this just before it opens the usual dialog, and never for a script or a model."""
+        from .sitefile import defaults
+
         for name, layers in roles.suggest(QgsProject.instance()).items():
             definition = self.parameterDefinition(name)
             if definition is not None and definition.metadata().get("suggest"):
                 definition.setGuiDefaultValueOverride(layers)
+        defaults.offer(self, QgsProject.instance())
 
     def validateInputCrs(self, parameters: Any, context: Any) -> bool:
         return True  # every layer is transformed to the grid's CRS
@@ -137,9 +140,11 @@ class Algorithm(QgsProcessingAlgorithm):
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        from .sitefile import defaults
         from .writing import loading
 
         if context.project():
             loading.refresh(self._run.results, context.project())
+            defaults.remember(self, self._run, context.project())
         loading.load(self._run.results, self._run.title, context)
         return {}

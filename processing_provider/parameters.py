@@ -67,7 +67,7 @@ def quantity(
         default,
         optional=not field.required if optional is None else optional,
     )
-    return finish(definition, help, advanced)
+    return finish(definition, help, advanced, quantity=True)
 
 
 def text(

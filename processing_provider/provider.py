@@ -8,6 +8,7 @@ import inspect
 import pkgutil
 import traceback
 from pathlib import Path
+from types import ModuleType
 
 from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
@@ -40,10 +41,17 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for entry in pkgutil.iter_modules(algorithms.__path__):
             try:
-                module = importlib.import_module(f"{algorithms.__name__}.{entry.name}")
+                found = _algorithms_in(importlib.import_module(f"{algorithms.__name__}.{entry.name}"))
             except Exception:  # one algorithm that cannot load must not take the others with it
                 QgsMessageLog.logMessage(traceback.format_exc(), self.name(), Qgis.MessageLevel.Critical)
                 continue
-            for _, member in inspect.getmembers(module, inspect.isclass):
-                if issubclass(member, Algorithm) and member.__module__ == module.__name__:
-                    self.addAlgorithm(member())
+            for algorithm in found:
+                self.addAlgorithm(algorithm)
+
+
+def _algorithms_in(module: ModuleType) -> list[Algorithm]:
+    members = (member for _, member in inspect.getmembers(module, inspect.isclass))
+    found = [each() for each in members if issubclass(each, Algorithm) and each.__module__ == module.__name__]
+    for algorithm in found:
+        algorithm.parameters()  # a fault would end QGIS itself if it came out while QGIS was asking
+    return found

@@ -60,6 +60,7 @@ def suggest(project: Any) -> dict[str, Any]:
 
 
 def _site(layer: Any) -> str:
-    """The GeoPackage of a tagged layer. Two sites in one project are never mixed."""
+    """The GeoPackage that has the layer as one of a site's tables. Two sites are never mixed."""
     place = place_of(layer)
-    return str(place.path) if place and place.layer and layer.customProperty(ROLE) else ""
+    is_table = place and place.layer and (layer.customProperty(ROLE) or place.layer != place.path.stem)
+    return str(place.path) if place and is_table else ""

@@ -6,21 +6,21 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingParameters, QgsProcessingUtils, QgsReferencedRectangle
 
-from ..engines.errors import Cancelled, InputError
+from ..engines.errors import Cancelled
 from ..engines.progress import Progress, portion
-from ..engines.site.findings import Findings, closest, suggestion
+from ..engines.site.findings import Findings, closest
 from ..engines.site.rasters import RasterSource, read_raster
 from ..engines.site.schema import Field
+from ..engines.site.sitefile import read_info, unit_conflict
 from ..engines.site.table import Table
-from .reading import layers, tables
+from ..engines.site.values import read_value
+from .reading import layers, tables, values
 from .reading.basemap import Basemap
 from .writing import destinations, loading
 from .writing.outputs import Outputs
 
 WRITING_STARTS = 0.9  # of the progress bar
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 class Run:
@@ -56,7 +56,10 @@ class Run:
                     if destination := destinations.resolve(definition, value, context):
                         self._destinations[name] = destination
                 else:
-                    self._values[name] = self._take(definition, value, context)
+                    self._values[name] = values.take(definition, value, context)
+        for path in dict.fromkeys(place.path for place in self.places):
+            with self.findings.collect():
+                read_info(path)  # refuses a site of a newer format
         self.findings.problems += destinations.check(
             list(self._destinations.values()), self.places, context.project()
         )
@@ -80,8 +83,6 @@ class Run:
 
     def quantity(self, name: str, field: Field, length_unit: str) -> Any:
         """A number with an optional unit, in the length unit and days, and checked as its field declares."""
-        from ..engines.site.features import read_value
-
         return read_value(self.value(name), field, length_unit, self.findings, field=name)
 
     def table(self, name: str) -> Table | None:
@@ -122,7 +123,10 @@ class Run:
         return None
 
     def basemap(self, name: str = "BASEMAP") -> Basemap | None:
-        return self._values.get(name)
+        basemap: Basemap | None = self._values.get(name)
+        if basemap:
+            basemap.pulse, basemap.warn = self.pulse, self.warn
+        return basemap
 
     @property
     def places(self) -> dict[layers.Place, str]:
@@ -137,6 +141,13 @@ class Run:
             label = self._definitions[name].description()
             names.setdefault(label, []).append(f"{source.name} ({note})" if note else source.name)
         return {label: ", ".join(each) for label, each in names.items()}
+
+    def check_unit(self, length_unit: str) -> None:
+        """Warn of a site whose forms asked for its numbers in another length unit."""
+        for place in self.places:
+            with self.findings.collect():
+                if conflict := unit_conflict(place.path, length_unit):
+                    self.findings.warn(conflict.message, conflict.remedy)
 
     def wants(self, *names: str) -> bool:
         """Whether any of these outputs was asked for."""
@@ -189,66 +200,4 @@ class Run:
         listed = (
             (name, value if isinstance(value, list) else [value]) for name, value in self._values.items()
         )
-        return [(name, each) for name, values in listed for each in values if isinstance(each, kinds)]
-
-    def _take(self, definition: Any, value: Any, context: Any) -> Any:
-        value, kind = layers.plain(value, context), definition.type()
-        if value is None or (isinstance(value, (list, tuple)) and not value):
-            value = layers.plain(definition.defaultValue(), context)
-        if value is None:
-            if not definition.flags() & type(definition).Flag.FlagOptional:
-                raise InputError(f"'{definition.description()}' is required. Give it a value.")
-            return None
-        if kind in ("source", "multilayer"):
-            return layers.vector_inputs(value, definition.name().lower(), kind == "multilayer", context)
-        if kind == "raster":
-            return layers.raster_input(value, context)
-        if kind == "crs":
-            return QgsProcessingParameters.parameterAsCrs(definition, value, context)
-        if kind == "extent":
-            given = {definition.name(): value}
-            return QgsReferencedRectangle(
-                QgsProcessingParameters.parameterAsExtent(definition, given, context),
-                QgsProcessingParameters.parameterAsExtentCrs(definition, given, context),
-            )
-        if kind == "layer":
-            layer = layers.find_layer(value, context, QgsProcessingUtils.LayerHint.UnknownType)
-            if layer is None:
-                raise InputError(layers.cannot_open(value, "layer"))
-            return Basemap(layer, self.transform_context, self.pulse, self.warn)
-        return _convert(definition, value)
-
-
-def _convert(definition: Any, value: Any) -> Any:
-    """Strictly: where QGIS cannot read a value, it takes the default without a word."""
-    kind, word = definition.type(), str(value).strip().lower()
-    if kind == "boolean":
-        if word not in _TRUTH:
-            raise InputError(f"'{value}' is neither true nor false.")
-        return _TRUTH[word]
-    if kind == "enum" and definition.allowMultiple():
-        words = value if isinstance(value, (list, tuple)) else str(value).split(",")
-        return [_choice(definition, each) for each in words]
-    if kind == "enum":
-        return _choice(definition, value)
-    if kind == "number":
-        low, high = definition.minimum(), definition.maximum()
-        try:
-            number = float(word)
-        except ValueError:
-            number = np.nan
-        if not (number.is_integer() and low <= number <= high):
-            raise InputError(f"'{value}' is not a whole number from {low:,.0f} to {high:,.0f}.")
-        return int(number)
-    if isinstance(value, (list, tuple, np.ndarray)):  # a script's list of times or levels
-        return ", ".join(str(each) for each in value)
-    return value.item() if isinstance(value, np.generic) else tables.to_python(value)
-
-
-def _choice(definition: Any, value: Any) -> str:
-    options = {option.lower(): option for option in definition.options()}
-    options.update(definition.metadata().get("aliases", {}))
-    word = " ".join(str(value).lower().replace("_", " ").split())
-    if word not in options:
-        raise InputError(f"'{value}' is not a choice. {suggestion(word, definition.options())}")
-    return str(options[word])
+        return [(name, each) for name, given in listed for each in given if isinstance(each, kinds)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import warnings
 from typing import Any, Callable
 
 import numpy as np
@@ -24,12 +25,12 @@ PATIENCE = 30  # seconds: a map server that does not answer must not hold up the
 class Basemap:
     """Draws a private copy of a layer, so that the project's own is never touched from another thread."""
 
-    def __init__(
-        self, layer: Any, transform_context: Any, pulse: Callable[[], None], warn: Callable[[str], None]
-    ) -> None:
+    def __init__(self, layer: Any, transform_context: Any) -> None:
         self.layer, self.name, self.place = layer.clone(), layer.name(), place_of(layer)
         self.credit = " ".join(layer.metadata().rights())
-        self._context, self._pulse, self._warn = transform_context, pulse, warn
+        self.pulse: Callable[[], None] = lambda: None  # may raise to cancel
+        self.warn: Callable[[str], None] = warnings.warn
+        self._context = transform_context
 
     def __call__(self, extent: tuple[float, ...], crs: str, width: int, height: int) -> Array | None:
         settings = QgsMapSettings()
@@ -44,14 +45,14 @@ class Basemap:
         job.start()
         try:
             while job.isActive() and time.monotonic() < deadline:
-                self._pulse()
+                self.pulse()
                 QCoreApplication.processEvents()
                 time.sleep(0.01)
             finished = not job.isActive()
         finally:
             job.cancel()
         if not finished or job.errors():
-            self._warn(f"The basemap '{self.name}' could not be drawn, so the report is without it.")
+            self.warn(f"The basemap '{self.name}' could not be drawn, so the report is without it.")
             return None
         image = job.renderedImage().convertToFormat(QImage.Format.Format_RGBA8888)
         pixels = image.constBits().asstring(image.bytesPerLine() * height)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -154,7 +155,13 @@ def vector_input(value: Any, context: QgsProcessingContext) -> VectorInput:
 
 
 def raster_input(value: Any, context: QgsProcessingContext) -> RasterInput:
-    layer = find_layer(value, context, QgsProcessingUtils.LayerHint.Raster)
+    hint = QgsProcessingUtils.LayerHint.Raster
+    is_file = isinstance(value, str) and os.path.isfile(value)
+    if is_file and QgsProcessingUtils.mapLayerFromString(value, context, False, hint) is None:
+        return RasterInput(
+            Path(value).stem, Place(Path(value)), value, None, ()
+        )  # QGIS would scan its values
+    layer = find_layer(value, context, hint)
     if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
         raise InputError(cannot_open(value, "raster"))
     if layer.providerType() != "gdal":

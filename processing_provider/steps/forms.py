@@ -30,14 +30,18 @@ _UNIT_ALIASES = {
 }
 
 
-def aquifer_inputs() -> list[Any]:
-    unit_help = (
+def length_unit(whose: str = "domain's") -> Any:
+    help = (
         "The unit of bare numbers, rasters and results: metres, feet or US survey feet. "
-        "Default: that of the domain's CRS, or metres if it is in degrees."
+        f"Default: that of the {whose} CRS, or metres if it is in degrees."
     )
-    unit = build.choice(
-        "LENGTH_UNIT", "Length unit, if not that of the CRS", unit_help, list(LENGTH_UNITS), None
+    label = "Length unit, if not that of the CRS"
+    return build.finish(
+        build.choice("LENGTH_UNIT", label, help, list(LENGTH_UNITS), None), help, aliases=_UNIT_ALIASES
     )
+
+
+def aquifer_inputs() -> list[Any]:
     confined_help = (
         "Keep the thickness at top − bottom, and store water by storativity. "
         "Otherwise each cell is a water table while its head is below the top."
@@ -62,10 +66,10 @@ def aquifer_inputs() -> list[Any]:
     return [
         build.source(declarations.DOMAIN, optional=False),
         build.quantity(declarations.CELL_SIZE),
-        build.finish(unit, unit_help, aliases=_UNIT_ALIASES),
+        length_unit(),
         *main,
         build.flag("CONFINED", "Confined everywhere", confined_help),
-        build.source(declarations.ZONES, advanced=False),
+        build.source(declarations.ZONES),
         *rest,
         *rasters,
     ]

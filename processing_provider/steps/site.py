@@ -3,53 +3,84 @@
 from __future__ import annotations
 
 from datetime import datetime
+from functools import partial
+from typing import NoReturn
 
 from ...engines.errors import InputError
 from ...engines.model import Aquifer, Model
 from ...engines.results.text import format_number
-from ...engines.site import Site, build_aquifer, build_model, read_aquifer, write_aquifer
+from ...engines.site import (
+    Findings,
+    Site,
+    build_aquifer,
+    build_model,
+    declarations,
+    read_aquifer,
+    write_aquifer,
+)
 from ...engines.site.dates import parse_date
 from ...engines.site.declarations import PROPERTIES
+from ...engines.site.features import read_features
+from ...engines.site.schedules import Schedules
 from .. import styling
 from ..run import Run
 
 
 def make_aquifer(run: Run, end: float = 1.0) -> Aquifer:
     """The aquifer from DOMAIN and the properties. `end` is the progress by the time that it is built."""
-    domain = run.table("DOMAIN")
-    rasters = {name: run.raster(f"{name.upper()}_RASTER") for name in PROPERTIES}
-    zones = run.table("ZONES")
-    if domain is None:
-        run.check()
-        raise InputError("DOMAIN is required.")
-    return build_aquifer(
-        domain,
-        run.value("CELL_SIZE"),
-        length_unit=run.value("LENGTH_UNIT"),
-        confined=bool(run.value("CONFINED")),
-        numbers={name: run.value(name.upper()) for name in PROPERTIES},
-        rasters={name: raster for name, raster in rasters.items() if raster is not None},
-        zones=zones,
-        findings=run.findings,
-        progress=run.progress(0, end, "Building the aquifer"),
-    )
+    if (domain := run.table("DOMAIN")) is None:
+        run.quantity("CELL_SIZE", declarations.CELL_SIZE, "m")
+        _give_up(run)
+    try:
+        aquifer = build_aquifer(
+            domain,
+            run.value("CELL_SIZE"),
+            length_unit=run.value("LENGTH_UNIT"),
+            confined=bool(run.value("CONFINED")),
+            numbers={name: run.value(name.upper()) for name in PROPERTIES},
+            rasters={name: run.raster(f"{name.upper()}_RASTER") for name in PROPERTIES},
+            zones=run.table("ZONES"),
+            findings=run.findings,
+            progress=run.progress(0, end, "Building the aquifer"),
+        )
+    except InputError:  # whose problems are in the findings
+        _give_up(run)
+    run.check_unit(aquifer.length_unit)
+    return aquifer
 
 
 def open_aquifer(run: Run) -> Aquifer:
     """The aquifer from the AQUIFER raster."""
     if source := run.value("AQUIFER"):
+        found = Findings()  # apart, so that problems elsewhere do not keep the site from being checked
         with run.findings.collect(layer=source.name):
-            return read_aquifer(source.source, run.findings)
+            aquifer = read_aquifer(source.source, found)
+            for warning in found.warnings:
+                run.findings.warn(warning)
+            if source.crs:
+                message = "The CRS that it was given in QGIS is not used: the grid keeps that of its file."
+                run.findings.warn(message, "To move it, build it again.", layer=source.name)
+            return aquifer
+    return _give_up(run)
+
+
+def _give_up(run: Run) -> NoReturn:
+    """Without an aquifer there is no grid, but the site's fields can still be checked with the rest."""
+    site, found = read_site(run), Findings()
+    schedules = Schedules(site.schedules, site.start_date, found)
+    tables = [(table, declarations.BOUNDARIES) for table in site.boundaries]
+    tables += [(getattr(site, name), declarations.LAYERS[name]) for name in ("wells", "ponds", "receptors")]
+    for table, layer in tables:
+        read_features(table, layer, run.value("LENGTH_UNIT") or "m", found, scheduled=schedules)
+    run.findings.problems += found.problems  # its warnings may hang on the unknown length unit
     run.check()
-    raise InputError("AQUIFER is required.")
+    raise InputError("There is no aquifer.")
 
 
 def save_aquifer(
     run: Run, aquifer: Aquifer, name: str = "AQUIFER", title: str = "Aquifer", visible: bool = True
 ) -> None:
-    run.outputs.file(
-        name, lambda path, _: write_aquifer(aquifer, path), title, styling.aquifer(aquifer), visible
-    )
+    run.outputs.file(name, partial(write_aquifer, aquifer), title, styling.aquifer(aquifer), visible)
 
 
 def read_start_date(run: Run) -> datetime | None:
@@ -77,10 +108,11 @@ def read_site(run: Run) -> Site:
 
 def read_model(run: Run, aquifer: Aquifer | None = None) -> Model:
     """The site on its grid. Every problem so far is raised here, so read the other parameters first."""
-    site = read_site(run)
+    aquifer = aquifer or open_aquifer(run)
+    run.check_unit(aquifer.length_unit)
     model = build_model(
-        aquifer or open_aquifer(run),
-        site,
+        aquifer,
+        read_site(run),
         refine=run.value("REFINE") or 1,
         findings=run.findings,
         progress=run.progress(0.03, 0.06, "Putting the site on the grid"),

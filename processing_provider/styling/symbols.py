@@ -26,6 +26,7 @@ RAMPS = {
     "water": ("#eaf4fb", "#9ecae1", "#4292c6", "#0b4384"),
     "ground": ("#f6efd3", "#c9d193", "#6fa98a", "#2f6474"),
     "signed": (FALL, "#c6a8d4", "#f7f7f7", "#9cd0b4", RISE),
+    "land": ("#f9f6ea", "#efeed6", "#dde5c3", "#c8d8b2"),
     "soon": ("#8f0d35", "#f7793a", "#ffe98a", "#9ecae1"),
 }
 

@@ -19,6 +19,7 @@ from qgis.core import (
 
 from ...engines.errors import InputError, Problem
 from ..reading.layers import Place, place_of, plain
+from .geopackage import can_open
 
 SINK, RASTER, FOLDER = "sink", "rasterDestination", "folderDestination"
 DATABASES = ("postgres", "postgis", "spatialite", "mssql", "oracle", "hana")
@@ -136,8 +137,12 @@ def _faults(
             yield f"is a {'folder' if path.is_dir() else 'file'}.", "Choose another name."
         if path.is_file() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
             yield "is read-only.", another
+        if path.is_file() and destination.is_container and path.stat().st_size and not can_open(path):
+            yield "is there already, and is not a GeoPackage with vector layers.", another
         if path.is_file() and not destination.is_container and _is_locked(path):
             yield "is in use.", "Remove it from QGIS, close it in other programs, or choose another file."
+        if os.name == "posix" and not nearest_folder(path).stat().st_mode & 0o222:
+            yield "is in a read-only folder.", "Choose another folder."
         with tempfile.TemporaryDirectory(prefix=STAGE_PREFIX, dir=nearest_folder(path)) as folder:
             (Path(folder) / path.name).write_bytes(b"\0")
     except OSError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -22,6 +23,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from ...engines.errors import AquiscreenError
 from ...engines.progress import Progress, portion, silent
 from ...engines.results import Layer, Timeline
+from ...engines.site.rasters import read_header
 from ..styling import Style
 from ..styling.frames import record_frames
 from . import geopackage, vectors
@@ -211,7 +213,14 @@ def _open(path: Path, kind: str) -> Any:
     if kind == "Mesh":
         layer = QgsMeshLayer(str(path), "", "mdal")
     else:
-        layer = QgsRasterLayer(str(path), "", "gdal", QgsRasterLayer.LayerOptions(False))
+        # A style needs only the bands, and QGIS would scan the values of the raster itself.
+        bands = "".join(
+            f'<VRTRasterBand dataType="Byte"><Description>{html.escape(name)}</Description></VRTRasterBand>'
+            for name in read_header(path).names
+        )
+        place = "<GeoTransform>0, 2, 0, 2, 0, -2</GeoTransform>"
+        likeness = f'<VRTDataset rasterXSize="1" rasterYSize="1">{place}{bands}</VRTDataset>'
+        layer = QgsRasterLayer(likeness, "", "gdal", QgsRasterLayer.LayerOptions(False))
     if not layer.isValid():
         raise OSError(0, "QGIS cannot open what was written")
     return layer

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from osgeo import ogr
+from osgeo import gdal, ogr
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
@@ -42,7 +42,8 @@ def to_memory_layer(layer: Layer, suffix: str, progress: Progress) -> QgsVectorL
     converters: dict[type, Any] = {datetime: _to_qt}
     types = dict(FIELD_TYPES)
     if suffix in SPREADSHEETS:
-        converters[str] = spreadsheet_safe
+        # GDAL makes a formula of OpenDocument text that starts with "of:=".
+        converters[str] = lambda text: f"'{text}" if text.startswith("of:=") else spreadsheet_safe(text)
     if suffix == ".shp":  # which has no type for a date with a time
         converters[datetime], types[datetime] = datetime.isoformat, types[str]
     fields = QgsFields()
@@ -112,12 +113,17 @@ def write_file(memory: QgsVectorLayer, path: Path, table: str, context: Any, pro
     writer = QgsVectorFileWriter.create(
         str(path), memory.fields(), memory.wkbType(), memory.crs(), context.transformContext(), options
     )
+    failures: list[str] = []  # some drivers tell only GDAL's log
+    gdal.PushErrorHandler(lambda level, _, text: level >= gdal.CE_Failure and failures.append(text))
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise OSError(0, writer.errorMessage())
         copy_features(memory, writer, progress)
     finally:
         del writer  # which closes the file
+        gdal.PopErrorHandler()
+    if failures:
+        raise OSError(0, failures[0])
     _verify(path, driver, memory.featureCount())
 
 
