@@ -1,0 +1,169 @@
+"""The menu and the toolbar: new site, open site, examples, draw, run and help."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import Qgis, QgsApplication, QgsProject
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QToolButton
+
+from ..engines.errors import InputError
+from ..processing_provider.algorithm import GROUPS, ICON
+from ..processing_provider.sitefile import examples, opening
+from . import drawing, messages
+from .manual import Manual
+from .new_site import NewSiteDialog, site_folder
+
+
+class Controls:
+    """Everything that this adds to the window, `remove` takes away."""
+
+    def __init__(self, iface: Any, provider: Any) -> None:
+        self.iface, self.provider = iface, provider
+        self.windows: dict[str, Any] = {}
+        self.menu = QMenu("Aquiscreen", iface.mainWindow())
+        self.menu.setIcon(QIcon(str(ICON)))
+        new = _add(self.menu, "New site…", lambda: self.new_site(), _icon("mActionNewGeoPackageLayer"))
+        reopen = _add(self.menu, "Open site…", self.choose_site, _icon("mActionAddGeoPackageLayer"))
+        samples = self.menu.addMenu("Examples")
+        for name in examples.names():
+            _add(samples, f"{examples.read(name).info.title}…", partial(self.new_site, name))
+        self.menu.addSeparator()
+        draw = self.menu.addMenu(_icon("mActionCapturePolygon"), "Draw")
+        for tool in drawing.TOOLS:
+            _add(draw, tool.title, partial(self.draw, tool), _icon(tool.icon))
+        run = self.menu.addMenu(QIcon(str(ICON)), "Run")
+        self._list_algorithms(run)
+        self.menu.addSeparator()
+        manual = _add(self.menu, "Help", self.show_help, _icon("mActionHelpContents"))
+        iface.pluginMenu().addMenu(self.menu)
+
+        self.toolbar = iface.addToolBar("Aquiscreen")
+        self.toolbar.setObjectName("AquiscreenToolbar")
+        new.setToolTip("Aquiscreen: start a new site, or an example")
+        reopen.setToolTip("Aquiscreen: open a site")
+        manual.setToolTip("Aquiscreen: help")
+        self.toolbar.addActions([new, reopen])
+        self.toolbar.widgetForAction(new).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._add_button(draw, "Aquiscreen: draw a pond, well, stream or lake on the site", None)
+        self._add_button(run, "Aquiscreen: run the site", lambda: self.run())
+        self.toolbar.addAction(manual)
+        opening.listeners.append(self._show_site)
+
+    def remove(self) -> None:
+        opening.listeners.remove(self._show_site)
+        messages.clear(self.iface)
+        self.iface.pluginMenu().removeAction(self.menu.menuAction())
+        self.iface.mainWindow().removeToolBar(self.toolbar)
+        for widget in (*self.windows.values(), self.toolbar, self.menu):
+            if not sip.isdeleted(widget):
+                widget.close()
+                widget.deleteLater()
+
+    def new_site(self, example: str = "") -> None:
+        self._show("new site", NewSiteDialog(self.iface, example))
+
+    def choose_site(self) -> None:
+        window = self.iface.mainWindow()
+        path, _ = QFileDialog.getOpenFileName(window, "Open site", str(site_folder()), "Sites (*.gpkg)")
+        if path:
+            self.open_site(Path(path))
+
+    def open_site(self, path: Path) -> None:
+        try:
+            opening.open_site(path, QgsProject.instance())
+        except InputError as error:
+            messages.show(self.iface, str(error), Qgis.MessageLevel.Critical)
+
+    def draw(self, tool: drawing.Tool) -> None:
+        if site := self._site():
+            drawing.start(self.iface, site, tool)
+
+    def run(self, algorithm: str = "") -> None:
+        """Open an algorithm's dialog: by default, the one that the site is made for."""
+        if not algorithm:
+            if (site := self._site()) is None:
+                return
+            algorithm = site.info.algorithm
+        if QgsApplication.processingRegistry().providerById("qgis") is None:
+            text = "Switch on the Processing plugin, under Plugins > Manage and Install Plugins."
+            messages.show(self.iface, text, Qgis.MessageLevel.Warning)
+            return
+        import processing
+
+        messages.clear(self.iface)
+        self._show(algorithm, processing.createAlgorithmDialog(f"{self.provider.id()}:{algorithm}"), False)
+
+    def show_help(self) -> None:
+        self._show("help", Manual(self.iface.mainWindow()))
+
+    def _site(self) -> opening.OpenSite | None:
+        try:
+            site = opening.current_site(QgsProject.instance())
+        except InputError as error:
+            messages.show(self.iface, str(error), Qgis.MessageLevel.Critical)
+            return None
+        if site is None:
+            buttons = {"New site…": lambda: self.new_site(), "Open site…": self.choose_site}
+            messages.show(self.iface, "This project has no site yet.", buttons=buttons)
+        return site
+
+    def _show_site(self, site: opening.OpenSite) -> None:
+        drawing.zoom_to(self.iface, site)
+        if site.info.credit:
+            text, details = site.info.credit, "\n\n".join([site.info.title, *site.info.caveats])
+            messages.show(self.iface, text, buttons={"Run…": lambda: self.run()}, details=details)
+        else:
+            text = "Draw a pond, and the streams or lakes that fix the water table. Then run the site."
+            buttons = {tool.title: partial(self.draw, tool) for tool in drawing.TOOLS[:3]}
+            messages.show(self.iface, text, buttons=buttons)
+
+    def _show(self, key: str, window: Any, replace: bool = True) -> None:
+        """An algorithm's dialog is not replaced, since it may be running."""
+        earlier = self.windows.get(key)
+        if earlier is not None and not sip.isdeleted(earlier):
+            if replace:
+                earlier.close()
+                earlier.deleteLater()
+            else:
+                key = f"{key} {len(self.windows)}"
+        self.windows[key] = window
+        window.show()
+
+    def _list_algorithms(self, menu: QMenu) -> None:
+        algorithms = [each for each in self.provider.algorithms() if each.name() != "newsite"]
+        algorithms.sort(key=lambda each: (each.name() != "screensite", each.displayName()))
+        known = ["simulation", *(group for group in GROUPS if group != "simulation")]
+        for group in dict.fromkeys([*known, *(each.groupId() for each in algorithms)]):
+            for each in (each for each in algorithms if each.groupId() == group):
+                action = _add(menu, f"{each.displayName()}…", partial(self.run, each.name()))
+                action.setToolTip(each.shortDescription())
+            menu.addSeparator()
+        menu.setToolTipsVisible(True)
+
+    def _add_button(self, menu: QMenu, tip: str, clicked: Callable[[], None] | None) -> None:
+        button, modes = QToolButton(self.toolbar), QToolButton.ToolButtonPopupMode
+        button.setText(menu.title())
+        button.setIcon(menu.icon())
+        button.setToolTip(tip)
+        button.setMenu(menu)
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        button.setPopupMode(modes.MenuButtonPopup if clicked else modes.InstantPopup)
+        if clicked:
+            button.clicked.connect(lambda _checked: clicked())
+        self.toolbar.addWidget(button)
+
+
+def _add(menu: QMenu, text: str, triggered: Callable[[], None], icon: QIcon | None = None) -> Any:
+    action = menu.addAction(icon or QIcon(), text)
+    action.triggered.connect(lambda _checked: triggered())
+    return action
+
+
+def _icon(name: str) -> QIcon:
+    return QgsApplication.getThemeIcon(f"/{name}.svg")

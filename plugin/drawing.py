@@ -1,0 +1,104 @@
+"""One click from the toolbar to digitising on a site's layer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import Qgis, QgsProject, QgsRectangle
+
+from ..processing_provider.sitefile.opening import OpenSite
+from . import messages
+
+MARGIN = 1.2  # of the map around the site
+_FINISH = "Click each corner, and right-click to finish."
+
+
+@dataclass(frozen=True)
+class Tool:
+    title: str
+    table: str
+    icon: str  # in QGIS's theme
+    hint: str
+
+
+_POINT, _LINE, _AREA = "mActionCapturePoint", "mActionCaptureLine", "mActionCapturePolygon"
+TOOLS = (
+    Tool("Pond", "ponds", _AREA, f"Draw a pond. {_FINISH}"),
+    Tool(
+        "Stream, drain or wall",
+        "boundaries_lines",
+        _LINE,
+        "Click along the line, and right-click to finish. 'Head' is the water level where you began.",
+    ),
+    Tool("Lake, wetland or field", "boundaries_areas", _AREA, f"Draw its outline. {_FINISH}"),
+    Tool("Spring or other point boundary", "boundaries_points", _POINT, "Click where it is."),
+    Tool("Well", "wells", _POINT, "Click where the well is. Positive pumping takes water out."),
+    Tool(
+        "Receptor", "receptors", _POINT, "Click a place to watch. It gets curves of head and concentration."
+    ),
+    Tool("Measured head", "observations", _POINT, "Click where a water level was measured, for calibration."),
+    Tool("Zone", "zones", _AREA, f"Fill in only the properties that differ there. {_FINISH}"),
+    Tool(
+        "Reshape the domain",
+        "domain",
+        "mActionVertexToolActiveLayer",
+        "Click a corner or a side's middle, then its new place. Only boundaries let water through it.",
+    ),
+    Tool(
+        "Schedules",
+        "schedules",
+        "mActionOpenTable",
+        "Add a row for each time, with the feature's name, a time such as '10 yr', and the values then.",
+    ),
+)
+
+
+def start(iface: Any, site: OpenSite, tool: Tool) -> None:
+    """Make the tool's layer current and editable, and take up QGIS's own tool for it."""
+    layer = site.layers.get(tool.table)
+    if layer is None:
+        text = f"The site's layer '{tool.table}' is not in the project. 'Open site' brings it back."
+        messages.show(iface, text, Qgis.MessageLevel.Warning)
+        return
+    if not (layer.isEditable() or layer.startEditing()):
+        messages.show(iface, f"'{site.path}' cannot be edited. Is it read-only?", Qgis.MessageLevel.Warning)
+        return
+    if node := QgsProject.instance().layerTreeRoot().findLayer(layer.id()):
+        node.setItemVisibilityCheckedParentRecursive(True)
+    iface.setActiveLayer(layer)
+    hint = tool.hint
+    if not layer.isSpatial():
+        iface.showAttributeTable(layer)
+    elif tool.table == "domain" and layer.featureCount():
+        iface.actionVertexToolActiveLayer().trigger()
+    else:
+        hint = f"Draw the aquifer's outline. {_FINISH}" if tool.table == "domain" else hint
+        iface.actionAddFeature().trigger()
+    messages.show(iface, hint, buttons={"Save edits": lambda: save(iface, site)})
+
+
+def save(iface: Any, site: OpenSite) -> None:
+    """Save and end the editing of all the site's layers. QGIS itself reports a layer that fails."""
+    layers = QgsProject.instance().mapLayers().values()
+    edited = [layer for layer in site.layers.values() if layer in layers and layer.isEditable()]
+    failed = [layer for layer in edited if not layer.commitChanges()]
+    if failed:
+        reason = " ".join(error.strip() for error in failed[0].commitErrors())
+        messages.show(iface, f"'{failed[0].name()}' could not be saved. {reason}", Qgis.MessageLevel.Critical)
+    else:
+        messages.clear(iface)
+        iface.actionPan().trigger()
+
+
+def zoom_to(iface: Any, site: OpenSite) -> None:
+    canvas, extent = iface.mapCanvas(), None
+    for layer in site.layers.values():
+        if layer.isSpatial() and hasattr(layer, "featureCount") and layer.featureCount():
+            part = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+            extent = extent or QgsRectangle(part)
+            extent.combineExtentWith(part)
+    if extent is not None:
+        extent.scale(MARGIN)
+        canvas.zoomToFeatureExtent(extent)
+        canvas.refresh()

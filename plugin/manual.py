@@ -1,0 +1,35 @@
+"""The manual in a window of its own. It comes with the plugin, so it needs no network."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtWidgets import QComboBox, QDialog, QTextBrowser, QVBoxLayout
+
+DOCS = Path(__file__).resolve().parent.parent / "docs"
+
+
+class Manual(QDialog):
+    def __init__(self, parent: Any) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Aquiscreen manual")
+        self.resize(1060, 760)
+        self.pages, self.text = QComboBox(), QTextBrowser()
+        for path in sorted(DOCS.glob("*.md"), key=lambda path: (path.stem != "tutorial", path.stem)):
+            self.pages.addItem(path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "), path.name)
+        self.text.setOpenExternalLinks(True)
+        self.text.document().setDocumentMargin(16)
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.pages)
+        layout.addWidget(self.text)
+        self.pages.activated.connect(self._turn_to)
+        self.text.sourceChanged.connect(self._follow)
+        self._turn_to(0)
+
+    def _turn_to(self, index: int) -> None:
+        self.text.setSource(QUrl.fromLocalFile(str(DOCS / self.pages.itemData(index))))
+
+    def _follow(self, address: QUrl) -> None:
+        self.pages.setCurrentIndex(self.pages.findData(address.fileName()))

@@ -1,0 +1,78 @@
+"""Writing a new site's GeoPackage."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal, ogr, osr
+
+from ...engines.site.sitefile import SiteInfo, write_info
+from ...engines.site.table import Row
+from ..writing import geopackage
+from . import styles
+from .tables import TABLES, SiteTable, is_text
+
+_SHAPES = {"Point": "point", "LineString": "line", "Polygon": "polygon"}
+
+
+def write_site(
+    path: Path, crs: str, info: SiteInfo, rows: Mapping[str, Iterable[Row]], rasters: Mapping[str, Path]
+) -> None:
+    """`rows` are features by role, in the CRS whose WKT is given; `rasters` are files by parameter."""
+    reference = osr.SpatialReference()
+    reference.ImportFromWkt(crs)
+    with geopackage.gdal_errors(path):
+        created = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+        _require(created is not None)
+        for table in TABLES.values():
+            _create(created, table, reference)
+        created.Destroy()
+    with geopackage.transaction(path) as package, geopackage.gdal_errors(path):
+        for role, features in rows.items():
+            for row in features:
+                _add(package, _table_for(role, row), row)
+        for table in TABLES.values():
+            geopackage.save_style(package, table.name, styles.document(table, info.length_unit))
+    with geopackage.gdal_errors(path):
+        for parameter, source in rasters.items():
+            options = ["APPEND_SUBDATASET=YES", f"RASTER_TABLE={info.rasters[parameter]}", "BLOCKSIZE=64"]
+            _require(
+                gdal.Translate(str(path), str(source), format="GPKG", creationOptions=options) is not None
+            )
+    write_info(path, info)
+
+
+def _create(package: Any, table: SiteTable, reference: Any) -> None:
+    layer = package.CreateLayer(
+        table.name,
+        reference if table.geometry else None,
+        getattr(ogr, f"wkb{table.shape}"),
+        ["FID=fid", f"DESCRIPTION={table.layer.help}"],
+    )
+    _require(layer is not None)
+    for field in table.fields:
+        kind = ogr.OFTString if is_text(field) else ogr.OFTReal
+        _require(layer.CreateField(ogr.FieldDefn(field.name, kind)) == 0)
+
+
+def _table_for(role: str, row: Row) -> SiteTable:
+    shape = _SHAPES[row.geometry.geom_type.removeprefix("Multi")] if row.geometry is not None else ""
+    return next(table for table in TABLES.values() if (table.layer.name, table.geometry) == (role, shape))
+
+
+def _add(package: Any, table: SiteTable, row: Row) -> None:
+    layer = package.GetLayerByName(table.name)
+    feature = ogr.Feature(layer.GetLayerDefn())
+    for name, value in row.values.items():
+        if value not in (None, ""):
+            feature[table.layer.field(name).name] = value
+    if row.geometry is not None:
+        feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(row.geometry.wkb), layer.GetGeomType()))
+    _require(layer.CreateFeature(feature) == 0)
+
+
+def _require(succeeded: bool) -> None:
+    if not succeeded:
+        raise OSError(0, gdal.GetLastErrorMsg() or "GDAL gave no reason")

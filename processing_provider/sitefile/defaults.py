@@ -1,0 +1,112 @@
+"""The values that a dialog starts with: the site's own, and then those of its last run.
+
+Only dialogs get them. A script or a model takes nothing from the project that it does not name.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsUnitTypes
+
+from ...engines.errors import InputError
+from ...engines.site.declarations import PROPERTIES
+from ...engines.site.units import LENGTH_UNITS
+from ..writing.destinations import same_file
+from .opening import OpenSite, current_site
+
+if TYPE_CHECKING:
+    from ..run import Run
+
+LAST_RUNS = "aquiscreen/last_runs"  # a custom property of the site's domain: JSON, by algorithm
+CELLS_ACROSS = 100
+_AQUIFER = "aquifer"  # the key of the values that describe the aquifer, whichever dialog took them
+_AQUIFER_NAMES = {"CELL_SIZE", "LENGTH_UNIT", "CONFINED"} | {
+    f"{name.upper()}{ending}" for name in PROPERTIES for ending in ("", "_RASTER")
+}
+_REMEMBERED = ("string", "number", "boolean", "enum", "raster", "layer")
+
+
+def offer(algorithm: Any, project: Any) -> None:
+    """Set the dialog's first values. A site that cannot be read is left for the run to refuse."""
+    site = _site(project)
+    if site is None or algorithm.name() == "newsite":
+        return
+    values: dict[str, Any] = {"LENGTH_UNIT": site.info.length_unit, "CELL_SIZE": _cell_size(site)}
+    values |= site.info.parameters
+    values |= {
+        name: site.layers[table].id() for name, table in site.info.rasters.items() if table in site.layers
+    }
+    last = _last_runs(site)
+    values |= last.get(algorithm.name(), {}) | (last.get(_AQUIFER, {}) if _builds_aquifer(algorithm) else {})
+    for name, value in values.items():
+        definition = algorithm.parameterDefinition(name)
+        if definition is None or definition.type() not in _REMEMBERED or value is None:
+            continue
+        if definition.type() in ("raster", "layer") and project.mapLayer(value) is None:
+            continue
+        definition.setGuiDefaultValueOverride(str(value) if definition.type() == "string" else value)
+
+
+def remember(algorithm: Any, run: Run, project: Any) -> None:
+    """Keep the values of a run on the current site, in the project, if its results were opened there."""
+    site = _site(project)
+    if site is None or "domain" not in site.layers:
+        return
+    on_site = any(same_file(place.path, site.path) for place in run.places)
+    if not (on_site and any(result.destination.project for result in run.results)):
+        return
+    values = {
+        definition.name(): _storable(run.value(definition.name()), definition, project)
+        for definition in algorithm.parameterDefinitions()
+        if definition.type() in _REMEMBERED and not definition.metadata().get("suggest")
+    }
+    last = _last_runs(site)
+    if _builds_aquifer(algorithm):
+        last[_AQUIFER] = {name: values.pop(name) for name in _AQUIFER_NAMES if name in values}
+    last[algorithm.name()] = values
+    site.layers["domain"].setCustomProperty(LAST_RUNS, json.dumps(last, default=str))
+
+
+def _site(project: Any) -> OpenSite | None:
+    try:
+        return current_site(project)
+    except InputError:
+        return None
+
+
+def _builds_aquifer(algorithm: Any) -> bool:
+    return algorithm.parameterDefinition("DOMAIN") is not None
+
+
+def _last_runs(site: OpenSite) -> dict[str, dict[str, Any]]:
+    domain = site.layers.get("domain")
+    return dict(json.loads(domain.customProperty(LAST_RUNS, "{}"))) if domain is not None else {}
+
+
+def _storable(value: Any, definition: Any, project: Any) -> Any:
+    """A layer is kept by its id, and text that was left blank stays blank."""
+    if definition.type() not in ("raster", "layer"):
+        return "" if value is None and definition.type() == "string" else value
+    if value is None:
+        return None
+    source = value.source if definition.type() == "raster" else value.layer.source()
+    return next((key for key, layer in project.mapLayers().items() if layer.source() == source), None)
+
+
+def _cell_size(site: OpenSite) -> str | None:
+    """A round size that puts about `CELLS_ACROSS` cells along each side of the domain."""
+    domain = site.layers.get("domain")
+    if domain is None or domain.crs().isGeographic():
+        return None
+    area = sum(feature.geometry().boundingBox().area() for feature in domain.getFeatures())
+    if not area > 0:
+        return None
+    metres = QgsUnitTypes.fromUnitToUnitFactor(
+        domain.crs().mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters
+    )
+    size = math.sqrt(area) * metres / LENGTH_UNITS[site.info.length_unit] / CELLS_ACROSS
+    decade = 10 ** math.floor(math.log10(size))
+    return f"{min((step * decade for step in (1, 2, 2.5, 5, 10)), key=lambda s: abs(math.log(s / size))):g}"

@@ -1,0 +1,160 @@
+"""The attribute forms of a site's layers: drop-downs, units, defaults and constraints."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsAttributeEditorContainer,
+    QgsAttributeEditorField,
+    QgsDefaultValue,
+    QgsEditFormConfig,
+    QgsEditorWidgetSetup,
+    QgsExpression,
+    QgsFieldConstraints,
+    QgsOptionalExpression,
+)
+
+from ...engines.site.declarations import INTERPOLATION, KIND, NAME, REPEAT
+from ...engines.site.schema import Field
+from .tables import SiteTable, is_text
+
+_NUMBERED = {"ponds": "Pond", "wells": "Well", "receptors": "Receptor", "observations": "Observation"}
+_TIMING = (INTERPOLATION.name, REPEAT.name)
+# The form checks the number that a text starts with. The run checks its unit.
+_NUMBER = QgsExpression.quotedString(r"^\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)")
+
+
+def dress(layer: Any, table: SiteTable, length_unit: str) -> None:
+    """Give a layer that has the table's fields its form."""
+    layer.setEditorWidgetSetup(layer.fields().indexOf("fid"), QgsEditorWidgetSetup("Hidden", {}))
+    for field in table.fields:
+        index = layer.fields().indexOf(field.name)
+        layer.setFieldAlias(index, _caption(field, table, length_unit))
+        layer.setEditorWidgetSetup(index, _widget(field, table))
+        if default := _default(field, table, length_unit):
+            layer.setDefaultValueDefinition(index, QgsDefaultValue(default))
+        expression, description = _constraint(field, table)
+        if expression:
+            layer.setConstraintExpression(index, expression, description)
+            layer.setFieldConstraint(
+                index,
+                QgsFieldConstraints.Constraint.ConstraintExpression,
+                QgsFieldConstraints.ConstraintStrength.ConstraintStrengthHard,
+            )
+    _lay_out(layer, table)
+
+
+def _caption(field: Field, table: SiteTable, length_unit: str) -> str:
+    if field.per_size and not table.geometry:
+        return f"{field.label} (in the feature's unit)"
+    return field.caption(length_unit, table.geometry or "point")
+
+
+def _widget(field: Field, table: SiteTable) -> Any:
+    if field.name == KIND.name:
+        choices = [{_summary(kind.label, kind.help): kind.name} for kind in table.kinds]
+    elif field.choices:
+        choices = [{choice: choice} for choice in field.choices]
+    else:  # a spin box would round, and has no blank that is easy to get back to
+        return QgsEditorWidgetSetup("TextEdit", {})
+    return QgsEditorWidgetSetup("ValueMap", {"map": choices})
+
+
+def _summary(label: str, help: str) -> str:
+    """The label, with the first clause of the help where that says more."""
+    clause = help.replace(":", ".").split(".")[0]
+    return label if label.lower() in clause.lower() else f"{label}: {clause[0].lower()}{clause[1:]}"
+
+
+def _default(field: Field, table: SiteTable, length_unit: str) -> str:
+    """The expression for a new feature's value."""
+    if field.name == NAME.name and table.name in _NUMBERED:
+        # One more than the highest so far: features that shared a name would share a schedule.
+        word = _NUMBERED[table.name]
+        return f"""'{word} ' || (1 + coalesce(maximum(to_int(substr("name", {len(word) + 2})),
+            filter := "name" ~ '^{word} [0-9]{{1,9}}$'), 0))"""
+    if field.name == KIND.name:
+        return QgsExpression.quotedValue(table.kinds[0].name)
+    default = field.default_in(length_unit)
+    return "" if default is None else QgsExpression.quotedValue(default)
+
+
+def _constraint(field: Field, table: SiteTable) -> tuple[str, str]:
+    """The expression that a value must meet, and the help that goes with it."""
+    if field.name == KIND.name:
+        return f"coalesce({_is_kind([kind.name for kind in table.kinds])}, false)", "Choose a kind."
+    variants = {kind.name: kind.field(field.name) for kind in table.kinds if _reads(kind, field)}
+    if not variants:
+        return _rule(field), _help(field)
+    cases = " ".join(f"WHEN {_is_kind([kind])} THEN {_rule(each)}" for kind, each in variants.items())
+    return f"CASE {cases} ELSE true END", _help(next(iter(variants.values())))
+
+
+def _rule(field: Field) -> str:
+    column = QgsExpression.quotedColumnRef(field.name)
+    blank = f"trim(coalesce(to_string({column}), '')) = ''"
+    if field.type != "number":
+        return f"NOT ({blank})" if field.required else ""
+    number = f"try(to_real(replace(regexp_substr({column}, {_NUMBER}), ',', '.')))"
+    number = number if is_text(field) else column
+    limits = [f"{number} > 0"] if field.positive else []
+    limits += [f"{number} >= {field.minimum:g}"] if math.isfinite(field.minimum) else []
+    limits += [f"{number} <= {field.maximum:g}"] if math.isfinite(field.maximum) else []
+    valid = " AND ".join(limits) or f"{number} IS NOT NULL"
+    return f"if({blank}, {str(not field.required).lower()}, coalesce({valid}, false))"
+
+
+def _help(field: Field) -> str:
+    allowed = field.range_text and f"It must be {field.range_text}."
+    units = "A unit may follow the number." if field.type == "number" and is_text(field) else ""
+    return " ".join(filter(None, (field.describe(), allowed, units)))
+
+
+def _reads(kind: Any, field: Field) -> bool:
+    return any(each.name == field.name for each in kind.fields)
+
+
+def _is_kind(names: list[str]) -> str:
+    return f'"kind" IN ({", ".join(map(QgsExpression.quotedString, names))})'
+
+
+def _lay_out(layer: Any, table: SiteTable) -> None:
+    """A field that only some kinds read sits in a box that shows for those kinds."""
+    config = layer.editFormConfig()
+    layouts = getattr(Qgis, "AttributeFormLayout", None)  # since QGIS 3.32
+    config.setLayout(layouts.DragAndDrop if layouts else QgsEditFormConfig.EditorLayout.TabLayout)
+    config.clearTabs()
+    root = config.invisibleRootContainer()
+
+    def readers(field: Field) -> tuple[str, list[str]]:
+        title = "With a schedule" if field.name in _TIMING else ""
+        return title, [kind.name for kind in table.kinds if _reads(kind, field)]
+
+    for (title, kinds), fields in itertools.groupby(table.fields, readers):
+        parent = _box(root, title, kinds) if title or kinds else root
+        for field in fields:
+            index = layer.fields().indexOf(field.name)
+            parent.addChildElement(QgsAttributeEditorField(field.name, index, parent))
+    if not table.fields:
+        suppression = getattr(Qgis, "AttributeFormSuppression", None)
+        config.setSuppress(
+            suppression.On if suppression else QgsEditFormConfig.FeatureFormSuppress.SuppressOn
+        )
+    layer.setEditFormConfig(config)
+
+
+def _box(root: Any, title: str, kinds: list[str]) -> Any:
+    box = QgsAttributeEditorContainer(title, root)
+    if hasattr(Qgis, "AttributeEditorContainerType"):  # since QGIS 3.32
+        box.setType(Qgis.AttributeEditorContainerType.GroupBox)
+    else:
+        box.setIsGroupBox(True)
+    box.setShowLabel(bool(title))
+    if kinds:
+        box.setVisibilityExpression(QgsOptionalExpression(QgsExpression(_is_kind(kinds))))
+    root.addChildElement(box)
+    return box

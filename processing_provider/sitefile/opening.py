@@ -1,0 +1,155 @@
+"""Bringing a site into a project. This runs on the main thread."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+
+from ...engines.errors import InputError, Problem
+from ...engines.site.declarations import PROPERTIES
+from ...engines.site.sitefile import SiteInfo, read_info
+from ..reading.layers import place_of
+from ..roles import ROLE
+from ..writing.destinations import same_file
+from .tables import TABLES
+
+GROUP = "aquiscreen/site"  # a custom property that marks a site's group in the Layers panel
+OPENSTREETMAP = "type=xyz&url=https://tile.openstreetmap.org/%7Bz%7D/%7Bx%7D/%7By%7D.png&zmin=0&zmax=19"
+WEB_MERCATOR = "EPSG:3857"
+
+
+@dataclass(frozen=True)
+class OpenSite:
+    path: Path
+    info: SiteInfo
+    layers: dict[str, Any]  # by table
+
+
+listeners: list[Callable[[OpenSite], None]] = []  # each is told of every site that is opened
+
+
+def open_site(path: Path, project: Any) -> OpenSite:
+    """Put a site's layers in a group at the top of the project. Those that are there already are reused."""
+    info = read_info(path)
+    if info is None:
+        remedy = "Add its layers to the project as usual, and choose them in the dialogs."
+        raise InputError(Problem(f"'{path}' is not a site that Aquiscreen made.", remedy))
+    present = layers_of(path, project)
+    layers = {name: present.get(name) or _vector(path, name) for name in TABLES}
+    layers |= {name: present.get(name) or _raster(path, name, info) for name in info.rasters.values()}
+    layers = {name: layer for name, layer in layers.items() if layer.isValid()}  # a user may drop a table
+    for name, layer in layers.items():
+        if name in TABLES and not layer.customProperty(ROLE):
+            layer.loadDefaultStyle()
+            layer.setCustomProperty(ROLE, TABLES[name].layer.name)
+        if info.credit:
+            _credit(layer, info)
+    _arrange(layers, info.title.partition(":")[0] or path.stem, project)
+    crs = next((layer.crs() for layer in layers.values() if layer.isSpatial()), project.crs())
+    if not project.crs().isValid() or project.crs().isGeographic() or project.crs().authid() == WEB_MERCATOR:
+        project.setCrs(crs)
+    site = OpenSite(path, info, layers)
+    for listener in listeners:
+        listener(site)
+    return site
+
+
+class _Opener(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, path: Path, project: Any, basemap: bool) -> None:
+        super().__init__()
+        self.path, self.project, self.basemap = path, project, basemap
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.setName(TABLES["domain"].title)
+        open_site(self.path, self.project)
+        if self.basemap:
+            add_basemap(self.project)
+
+
+_openers: list[_Opener] = []  # QGIS calls a post-processor only while Python holds it
+
+
+def open_on_completion(path: Any, context: Any, basemap: bool) -> None:
+    """Open a new site if QGIS goes on to load the run's results, as it does for a dialog and not a script."""
+    if (project := context.project()) is None:
+        return
+    source = f"{path}|layername=domain"
+    details = QgsProcessingContext.LayerDetails("", project, "SITE", QgsProcessingUtils.LayerHint.Vector)
+    context.addLayerToLoadOnCompletion(source, details)
+    _openers[:] = [*(each for each in _openers if not sip.isdeleted(each)), _Opener(path, project, basemap)]
+    context.layerToLoadOnCompletionDetails(source).setPostProcessor(_openers[-1])
+
+
+def layers_of(path: Path, project: Any) -> dict[str, Any]:
+    """The project's layers from a GeoPackage, by table."""
+    places = ((place_of(layer), layer) for layer in project.mapLayers().values())
+    return {place.layer: layer for place, layer in places if place and same_file(place.path, path)}
+
+
+def current_site(project: Any) -> OpenSite | None:
+    """The site that the dialogs offer: the highest visible one in the Layers panel, or else the highest."""
+    for node in sorted(project.layerTreeRoot().findLayers(), key=lambda node: not node.isVisible()):
+        layer = node.layer()
+        place = layer is not None and layer.isValid() and layer.customProperty(ROLE) and place_of(layer)
+        if place and (info := read_info(place.path)):
+            return OpenSite(place.path, info, layers_of(place.path, project))
+    return None
+
+
+def add_basemap(project: Any) -> Any:
+    """Put OpenStreetMap under all other layers, unless it is there."""
+    for layer in project.mapLayers().values():
+        if layer.source() == OPENSTREETMAP or "tile.openstreetmap.org" in layer.source():
+            return layer
+    layer = QgsRasterLayer(OPENSTREETMAP, "OpenStreetMap", "wms")
+    metadata = layer.metadata()
+    metadata.setRights(["© OpenStreetMap contributors"])
+    layer.setMetadata(metadata)
+    project.addMapLayer(layer, False)
+    project.layerTreeRoot().addLayer(layer).setExpanded(False)
+    return layer
+
+
+def _vector(path: Path, name: str) -> Any:
+    return QgsVectorLayer(f"{path}|layername={name}", TABLES[name].title, "ogr")
+
+
+def _raster(path: Path, name: str, info: SiteInfo) -> Any:
+    title = PROPERTIES[name].caption(info.length_unit) if name in PROPERTIES else name
+    return QgsRasterLayer(f"GPKG:{path}:{name}", title, "gdal")
+
+
+def _credit(layer: Any, info: SiteInfo) -> None:
+    metadata = layer.metadata()
+    metadata.setRights([info.credit])
+    metadata.setAbstract("\n\n".join([info.title, info.credit, *info.caveats]))
+    layer.setMetadata(metadata)
+
+
+def _arrange(layers: dict[str, Any], title: str, project: Any) -> None:
+    root, ids = project.layerTreeRoot(), {layer.id() for layer in layers.values()}
+    earlier = [node for node in root.findLayers() if node.layerId() in ids]
+    group = root.insertGroup(0, title)
+    group.setCustomProperty(GROUP, True)
+    for layer in layers.values():
+        project.addMapLayer(layer, False)
+        node = group.addLayer(layer)
+        node.setExpanded(False)
+        node.setItemVisibilityChecked(isinstance(layer, QgsVectorLayer))
+        node.setCustomProperty("showFeatureCount", isinstance(layer, QgsVectorLayer))
+    for node in earlier:  # only now: QGIS closes a layer that has no node left
+        parent = node.parent()
+        parent.removeChildNode(node)
+        if isinstance(parent, QgsLayerTreeGroup) and parent.customProperty(GROUP) and not parent.children():
+            parent.parent().removeChildNode(parent)
