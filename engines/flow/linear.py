@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Callable
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 from ..model import Array
 from .multigrid import Multigrid, factorise
 
-DIRECT_LIMIT = 60_000  # unknowns up to which a factorisation beats multigrid
+DIRECT_LIMIT = 4000  # unknowns up to which a factorisation beats multigrid
 RESTART = 15  # search directions that are kept
 SETUP_COST = 20  # building a preconditioner costs about as much as applying it so many times
 
@@ -25,8 +26,22 @@ class LinearSolver:
         self._pace = 0.0  # iterations per tenfold reduction when the preconditioner was new
         self._waste = 0.0  # iterations that a new one would have saved since
 
-    def solve(self, matrix: sparse.csr_matrix, right: Array, reduction: float) -> Array:
-        """A solution whose residual is `reduction` times `right`, or the best that could be found."""
+    def solve(self, matrix: sparse.csr_matrix, right: Array, reduction: float, hints: Sequence[Array]) -> Array:
+        """A solution whose residual is `reduction` times `right`, or the best that could be found.
+
+        It starts from the best blend of the `hints`. Heads evolve smoothly, so that is most of the way.
+        """
+        if not hints:
+            return self._solve(matrix, right, reduction)
+        images = np.array([matrix @ hint for hint in hints])
+        products = images @ images.T
+        scale = 1 / np.sqrt(products.diagonal() + 1e-300)
+        blend = scale * np.linalg.lstsq(products * np.outer(scale, scale), scale * (images @ right), 1e-14)[0]
+        start, left = blend @ np.array(hints), right - blend @ images
+        reduction *= np.linalg.norm(right) / (np.linalg.norm(left) + 1e-300)
+        return start if reduction >= 1 else start + self._solve(matrix, left, reduction)
+
+    def _solve(self, matrix: sparse.csr_matrix, right: Array, reduction: float) -> Array:
         decades = -np.log10(reduction)
         if self._precondition is not None and self._waste < SETUP_COST:
             usual = max(self._pace * decades, 1)

@@ -13,6 +13,7 @@ from .linear import LinearSolver
 
 BALANCE_TOLERANCE = 5e-8  # the cells' imbalances, summed without sign, over the aquifer's turnover
 HEAD_TOLERANCE = 1e-8  # the head change that would balance any one cell, over the aquifer's thickness
+TRAIL = 6  # earlier head changes that a solve starts from
 ROUNDING = 4 * np.finfo(float).eps
 
 
@@ -29,21 +30,28 @@ class Newton:
         self._network = network = equations.network
         self._linear = LinearSolver(*np.divmod(network.cells[: network.size], network.grid.shape[1]), tick)
         self._free = slice(network.size)
+        self._trail: list[Array] = []  # how the heads moved between the latest solutions
+        self._latest: Array | None = None
 
-    def solve(self, stage: Stage, guess: Array, most: int = 30) -> State:
-        """The state that balances a stage, in at most so many iterations."""
+    def solve(self, stage: Stage, guess: Array, most: int = 30, looseness: float = 1.0) -> State:
+        """The state that balances a stage, in at most so many iterations, to a multiple of the tolerances."""
         equations = self.equations
         state = equations.state(stage, guess)
         history = [np.abs(state.residual).sum()]
-        for _ in range(most):
+        for iteration in range(most):
             diagonal = equations.diagonal(stage, state)
             excess = self.excess(state, diagonal)
+            if iteration == 0:  # however loose, a solve improves on its guess, or noise would build up
+                looseness = max(min(looseness, excess / 30), 1)
+            excess /= looseness
             if excess <= 1:
+                self._remember(state.head[self._free])
                 return state
             # The trace of conductance keeps the matrix regular where cells are dry or boundaries idle.
             diagonal += 1e-13 * self._network.total_conductance + 1e-100
             reduction = min(max(0.2 / excess, 1e-10 if self._network.confined else 2e-3), 0.1)
-            change = self._linear.solve(equations.jacobian(stage, state, diagonal), state.residual, reduction)
+            matrix = equations.jacobian(stage, state, diagonal)
+            change = self._linear.solve(matrix, state.residual, reduction, () if iteration else self._trail)
             if not np.isfinite(change).all():
                 break
             # A wetting front must get worse before it gets better, so only lasting growth is damped.
@@ -55,6 +63,11 @@ class Newton:
             state = trial
             history.append(size)
         raise NotConverged(state)
+
+    def _remember(self, head: Array) -> None:
+        if self._latest is not None and (moved := head - self._latest).any():
+            self._trail = [moved, *self._trail[: TRAIL - 1]]
+        self._latest = head
 
     def excess(self, state: State, diagonal: Array) -> float:
         """The state's imbalance over what is tolerated: it has converged at 1 or less."""

@@ -17,6 +17,7 @@ from .sources import Exchange
 from .step import Flows
 
 GAMMA = 1 - 0.5**0.5  # the first stage's share of the step, and the second's share of its flows
+FIRST_STAGE = 2000  # its tolerances are so much looser, since the second stage stores what it leaves over
 
 
 class Advance(NamedTuple):
@@ -30,7 +31,7 @@ def second_order_step(newton: Newton, head: Array, trend: Array, start: float, e
     equations, duration = newton.equations, end - start
     sources, free = equations.sources, slice(equations.network.size)
     stage = Stage(sources.forcing(start + GAMMA * duration), head, GAMMA * duration)
-    first = newton.solve(stage, newton.moved(head, trend * GAMMA * duration))
+    first = newton.solve(stage, newton.moved(head, trend * GAMMA * duration), looseness=FIRST_STAGE)
 
     link_share, entry_share = _first_shares(equations, head, first, duration)
     known = equations.inflow(link_share * first.flow, entry_share * first.exchange.inflow)

@@ -76,7 +76,7 @@ def test_drains_alone_can_hold_the_heads():
 
 @pytest.mark.parametrize("start", [None, np.full((1, 41), 15.0)])
 def test_heads_that_do_not_converge_are_refused_with_the_place(monkeypatch, start):
-    monkeypatch.setattr(linear.LinearSolver, "solve", lambda self, matrix, right, reduction: right * np.nan)
+    monkeypatch.setattr(linear.LinearSolver, "solve", lambda self, matrix, right, *more: right * np.nan)
     pond = make_stress("pond", STRIP, (0, 20), leakage=5.0)
     model = Model(make_aquifer(STRIP), (*shores(15.0, 15.0), pond), initial_head=start)
     with pytest.raises(SolverError, match=r"did not converge .* x = 512.5, y = 12.5.*try"):
