@@ -1,0 +1,151 @@
+"""Transport by the method of characteristics.
+
+Points that carry a concentration move with the water, so a front stays as sharp as dispersion leaves it.
+Dispersion is solved on the grid, for half a step before each move and half a step after, and its changes are
+passed to the points. Nothing forces the mass to balance: the ledger is worked out from the concentrations, and
+whatever is missing shows as the run's mass balance error.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..model import Array
+from ..progress import Progress
+from .characteristics_advection import Advection
+from .characteristics_dispersion import GridDispersion
+from .protocol import FlowField, Ledger, Medium, Particles, TransportOptions
+from .tracking import quantile
+from .tracking_inlets import Account, HeldCells, add_at, disperses
+
+# In a step, all but the fastest tenth of the plume moves at most so many cells, and exchanges at most so many
+# times its capacity by dispersion.
+MOST = 0.9
+TRAVEL = 1.0
+EXCHANGE = 4.0
+ROOM = 8  # the cells between those with points and the closed edge of the window that dispersion is solved in
+
+
+class Characteristics:
+    """See `protocol.Method`."""
+
+    def __init__(
+        self, medium: Medium, concentration: Array, capacity: Array, options: TransportOptions, horizon: float
+    ) -> None:
+        self._medium, self._step_scale = medium, options.step_scale
+        self._concentration = np.where(medium.live, concentration, 0.0).ravel()
+        self._capacity = capacity
+        self._held = HeldCells(medium, concentration, capacity)
+        self._advection = Advection(medium, self._concentration)
+        self._disperses = disperses(medium)
+        self._field: FlowField | None = None
+        self._dispersion: GridDispersion | None = None
+        self._resolved: object = None  # the region that the dispersion was last fitted to
+
+    def advance(self, field: FlowField, start: float, end: float, progress: Progress) -> Ledger:
+        advection, account = self._advection, Account(self._medium.grid.shape)
+        if field is not self._field:
+            self._field, self._dispersion = field, None
+            advection.use(field)
+        self._held.advance(field, start, end, account)
+        self._concentration[self._held.cells] = self._held.concentration
+
+        time, owed = start, 0.0  # the dispersion of the last step's second half is still owed
+        advection.cover(time)
+        while time < end and len(advection.region.cells):
+            steps = self._steps(field, end - time)
+            days = (end - time) / steps
+            self._disperse(field, owed + days / 2, time, account)
+            time, owed = end if steps == 1 else time + days, days / 2
+            self._move(field, days, time, account)
+            progress((time - start) / (end - start))
+        if owed:
+            self._disperse(field, owed, end, account)
+        self._capacity = field.capacity(end)
+        return account.ledger()
+
+    def concentration(self) -> Array:
+        return self._concentration.reshape(self._medium.grid.shape).copy()
+
+    def sample(self, cells: Array) -> Array:
+        return self._concentration[cells]
+
+    def mass(self) -> float:
+        return float(self._concentration @ self._capacity.ravel())
+
+    def particles(self) -> Particles:
+        """The points that carry solute, each with its share of its cell's mass."""
+        markers, member = self._advection.markers, self._advection.census.member
+        share = markers.volume / np.bincount(member, markers.volume)[member] / 4
+        mass = share * self._capacity.ravel()[markers.cell] * markers.concentration
+        return Particles(*markers.take(mass > 0).on_map(self._medium.grid), mass[mass > 0])
+
+    def _steps(self, field: FlowField, days: float) -> int:
+        """Into how many steps to cut these days."""
+        advection, grid = self._advection, self._medium.grid
+        cells = advection.region.cells
+        strength = np.sqrt(np.abs(self._concentration) / (self._concentration.max() or 1))
+        strength[advection.sources] = 1
+        weight = strength[cells] * field.capacity_end.ravel()[cells] / grid.area.ravel()[cells]
+        pace = advection.tracker.crossings(cells) / TRAVEL
+        if self._disperses:
+            dispersion = self._fitted(field)
+            inside = advection.region.mask[dispersion.window]
+            pace = np.maximum(pace, dispersion.pace[inside] / EXCHANGE)
+        return max(math.ceil(days * quantile(pace, weight, MOST) / self._step_scale), 1)
+
+    def _fitted(self, field: FlowField) -> GridDispersion:
+        """The dispersion operator, on a window with room round the cells that have points."""
+        region, dispersion = self._advection.region, self._dispersion
+        if dispersion is not None and region is self._resolved:
+            return dispersion
+        used = [np.flatnonzero(region.mask.any(axis=1 - axis)) for axis in (0, 1)]
+
+        def window(room: int) -> tuple[slice, slice]:
+            rows, columns = (
+                slice(max(int(line[0]) - room, 0), min(int(line[-1]) + 1 + room, count))
+                for line, count in zip(used, region.mask.shape)
+            )
+            return rows, columns
+
+        if dispersion is None or any(
+            need.start < have.start or need.stop > have.stop
+            for need, have in zip(window(ROOM // 2), dispersion.window)
+        ):
+            dispersion = GridDispersion(self._medium, field, window(ROOM))
+        dispersion.resolve(region.mask[dispersion.window])
+        self._dispersion, self._resolved = dispersion, region
+        return dispersion
+
+    def _disperse(self, field: FlowField, days: float, time: float, account: Account) -> None:
+        if not self._disperses or not len(self._advection.region.cells):
+            return
+        dispersion, shape = self._fitted(field), self._medium.grid.shape
+        before = self._concentration[self._advection.region.cells]
+        inside = self._concentration.reshape(shape)[dispersion.window]
+        inside[:], supplied = dispersion.spread(inside, days, time)
+        account.supplied.reshape(shape)[dispersion.window][self._medium.held[dispersion.window]] += supplied
+        self._advection.adopt(before)
+
+    def _move(self, field: FlowField, days: float, end: float, account: Account) -> None:
+        """One move of the points, with what sinks, shores and decay took meanwhile."""
+        advection = self._advection
+        advection.cover(end - days)
+        before, shores_before = self._concentration.copy(), advection.at_shores()
+        advection.move(days, end)
+        cells, shores = advection.region.cells, advection.shores
+
+        # The weight of the step's start that makes the mean over time exact for steady feeding and decay.
+        decay = self._medium.decay.ravel()[cells] * days
+        exponent = np.clip(decay, 1e-4, 500)
+        early = 1 / exponent - 1 / np.expm1(exponent)
+        mean = early * before[cells] + (1 - early) * self._concentration[cells]
+        account.removed[cells] += field.water_out.ravel()[cells] * mean * days
+        if decay.any():
+            account.decayed += float((decay * mean) @ field.capacity(end - days / 2).ravel()[cells])
+        carried = np.maximum(-advection.inflow, 0) * (shores_before + advection.at_shores()) / 2 * days
+        held = self._medium.held.ravel()[shores.beyond]
+        add_at(account.removed, shores.beyond[~held], carried[~held])
+        add_at(account.supplied, shores.beyond[held], -carried[held])

@@ -1,0 +1,118 @@
+"""Dispersion on the grid, for the method of characteristics. It keeps mass and makes no new extremes."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from ..model import Array
+from .dispersion import Window, conductances
+from .protocol import FlowField, Medium
+from .tracking import TINY, quantile
+
+EXCHANGE = 0.8  # the share of its capacity that a cell may exchange in one explicit substep
+RESOLVED = (
+    0.998  # of the cells, weighted by thickness. The rest are nearly dry, and exchange only that share.
+)
+
+
+class GridDispersion:
+    """Dispersion in one flow field, within a window whose edges are closed.
+
+    The positive conductances act in explicit substeps. The negative ones, which sharpen a plume that runs
+    obliquely to the grid, then act as far as Zalesak's (1979) limiter allows.
+    """
+
+    def __init__(self, medium: Medium, field: FlowField, window: Window) -> None:
+        self.window, self._field = window, field
+        self._live = medium.live[window].ravel()
+        self._held = np.flatnonzero(medium.held[window])
+        height, width = self._shape = medium.live[window].shape
+        number = np.arange(height * width).reshape(self._shape)
+        pairs = (
+            (number[:, :-1], number[:, 1:]),
+            (number[:-1], number[1:]),
+            (number[:-1, :-1], number[1:, 1:]),
+            (number[:-1, 1:], number[1:, :-1]),
+        )
+        first, second = (np.concatenate([pair[end].ravel() for pair in pairs]) for end in (0, 1))
+        links = np.concatenate([part.ravel() for part in conductances(medium, field, window)])
+        self._mixing = first[links > 0], second[links > 0], links[links > 0]
+        self._sharpening = first[links < 0], second[links < 0], -links[links < 0]
+
+        least = np.minimum(field.capacity_start[window], field.capacity_end[window]).ravel()
+        turnover = self._sum(*self._mixing)
+        self.pace = (turnover / np.where(self._live, least, np.inf)).reshape(self._shape)  # per day
+        self._thickness = least / medium.grid.area[window].ravel()
+        self._fastest = 0.0
+        self._matrix: sparse.dia_matrix | None = None
+
+    def resolve(self, occupied: Array) -> None:
+        """Choose the substep for the cells of the window that a mask marks."""
+        pace, chosen = self.pace.ravel(), np.flatnonzero(occupied)
+        needed = quantile(pace[chosen], self._thickness[chosen], RESOLVED)
+        if self._matrix is not None and needed <= self._fastest <= 2 * needed:
+            return
+        self._fastest = 1.2 * needed
+        first, second, links = self._mixing
+        allowed = np.minimum(self._fastest / (pace + TINY), 1)
+        links = links * np.minimum(allowed[first], allowed[second])
+        width = self._shape[1]
+        offsets = sorted({0, 1, -1, *(sign * (width + lean) for sign in (1, -1) for lean in (-1, 0, 1))})
+        bands = np.zeros((len(offsets), len(pace)))
+        bands[np.searchsorted(offsets, second - first), second] = links
+        bands[np.searchsorted(offsets, first - second), first] = links
+        bands[offsets.index(0)] = -self._sum(first, second, links)
+        self._matrix = sparse.dia_matrix((bands, offsets), shape=(len(pace), len(pace)))
+        first, second, links = self._sharpening
+        self._sharpening_links = links * np.minimum(allowed[first], allowed[second])
+
+    def spread(self, concentration: Array, days: float, time: float) -> tuple[Array, Array]:
+        """The window's concentrations after so many days, and the mass that its held cells supplied."""
+        field, held = self._field, self._held
+        share = (time - field.start) / (field.end - field.start)
+        capacity = field.capacity_start[self.window] * (1 - share) + field.capacity_end[self.window] * share
+        effect = 1 / np.where(self._live, capacity.ravel(), np.inf)
+        effect[held] = 0
+        count = max(math.ceil(days * self._fastest / EXCHANGE), 1)
+        values, supplied, per_substep = concentration.flatten(), np.zeros(len(held)), effect * days / count
+        for _ in range(count):
+            inflow = self._matrix @ values  # type: ignore[operator]
+            supplied -= inflow[held] * days / count
+            values += inflow * per_substep
+        if len(self._sharpening_links):
+            gained = self._sharpen(concentration.ravel(), values, effect, days)
+            supplied -= gained[held]
+            values += gained * effect
+        return values.reshape(self._shape), supplied
+
+    def _sharpen(self, before: Array, values: Array, effect: Array, days: float) -> Array:
+        """The mass that each cell gains through the negative conductances."""
+        first, second, _ = self._sharpening
+        moved = self._sharpening_links * days * (values[second] - values[first])  # from first to second
+        ahead, size = np.maximum(moved, 0), len(values)
+        back = ahead - moved
+        gain = np.bincount(second, ahead, size) + np.bincount(first, back, size)
+        loss = np.bincount(first, ahead, size) + np.bincount(second, back, size)
+        highest = self._highest(np.maximum(before, values))
+        lowest = -self._highest(-np.minimum(before, values))
+        may_gain = np.clip((highest - values) / (gain * effect + 1e-200), 0, 1)
+        may_lose = np.clip((values - lowest) / (loss * effect + 1e-200), 0, 1)
+        moved = ahead * np.minimum(may_gain[second], may_lose[first])
+        moved -= back * np.minimum(may_gain[first], may_lose[second])
+        moved *= 1 - 1e-12  # rounding must not carry a cell past its bound
+        return np.bincount(second, moved, size) - np.bincount(first, moved, size)
+
+    def _highest(self, values: Array) -> Array:
+        """The highest value among the live cells of each cell's 3 × 3 neighbourhood."""
+        result = np.where(self._live, values, values.min()).reshape(self._shape)
+        for view in (result, result.T):
+            pairs = np.maximum(view[:-1], view[1:])
+            view[:-1] = pairs
+            np.maximum(view[1:], pairs, out=view[1:])
+        return result.ravel()
+
+    def _sum(self, first: Array, second: Array, links: Array) -> Array:
+        return np.bincount(first, links, len(self._live)) + np.bincount(second, links, len(self._live))

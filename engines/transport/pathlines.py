@@ -1,0 +1,199 @@
+"""Pathlines of the water, forward or backward, with travel times.
+
+They follow the mean flow by Pollock's tracking: there is no dispersion, and no retardation. A path ends in a
+fixed-head cell, or in a cell whose sinks take most of the water that leaves it (backward: whose sources give
+most of what enters). It passes weaker sinks, and keeps count of the share of its water that they took.
+"""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import chain
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..flow import Entries, FlowStep, flow_steps
+from ..model import Array, Model
+from ..progress import Progress, silent
+from ..simulation.fields import Coupling
+from .pathlines_starts import Start, Tracers, place
+from .protocol import FlowField, Medium, TransportOptions
+from .tracking import Points, Tracker
+
+FOREVER = 365.25e6  # days; without a duration, a path that has not ended by then is stagnant
+PIECES = 3  # straight pieces that stand for the curve through a cell
+
+
+@dataclass(frozen=True, eq=False)
+class Pathline:
+    """One path, from its start. Its arrays have an item for each vertex."""
+
+    name: str
+    x: Array  # map coordinates
+    y: Array
+    time: Array  # days of travel
+    end: str  # the kind of stress that it ended at, or "duration", or "stagnant"
+    end_name: str  # that stress's name
+    share: (
+        float  # of its water, that weak sinks on the way did not take (backward: weak sources did not give)
+    )
+
+
+class _Stage(NamedTuple):
+    """A field, with the stresses that a path could end at: their rate, and the account of a cell's largest."""
+
+    field: FlowField
+    rate: Array
+    account: Array
+
+
+def trace_pathlines(
+    model: Model,
+    starts: Sequence[Start],
+    duration: float | None = None,
+    *,
+    backward: bool = False,
+    transient: bool = False,
+    progress: Progress = silent,
+) -> tuple[list[Pathline], list[str]]:
+    """The paths from the starts, for `duration` days or to their ends; and warnings, as whole sentences.
+
+    The flow is steady, with every stress at its value at time 0. If `transient`, it changes as in any run:
+    forward paths then start at time 0, and backward ones at the time `duration`.
+    """
+    if duration is not None and not 0 < duration < np.inf:
+        raise InputError("The duration of pathlines must be above 0, and finite.")
+    if transient and duration is None:
+        raise InputError("Pathlines through transient flow need a DURATION, such as '10 yr'.")
+    if not starts:
+        raise InputError("There is nowhere to start from. Draw a point, line or polygon in STARTS.")
+    limit = duration or FOREVER
+    water = replace(model, aquifer=replace(model.aquifer, retardation=np.ones(model.grid.shape)))
+    coupling = Coupling(water, TransportOptions())
+    done = 0.0
+
+    def follow(fraction: float) -> None:
+        nonlocal done
+        done = 0.9 * fraction
+        progress(done)
+
+    steps = flow_steps(model, [limit] if transient else [], progress=follow)
+    first = next(steps)
+    stages: Iterator[_Stage] = iter([_stage(replace(coupling.field(first), end=limit), first, backward)])
+    if transient:
+        stages = (_stage(coupling.field(step), step, backward) for step in steps)
+        stages = _reverse(stages) if backward else stages
+    stage = next(stages)
+
+    is_well = np.array([kind == "well" for kind, _ in first.entries.accounts] + [False])
+    wells = stage.rate * is_well[stage.account]
+    tracers, warnings = place(starts, coupling.medium, stage.field, wells, stage.account, backward)
+    if not len(tracers):
+        raise InputError(" ".join(warnings) or "The starts hold no points.")
+    paths = _Paths(coupling.medium, tracers, first.entries, is_well, backward, limit)
+    for each in chain([stage], stages):
+        paths.advance(each, lambda: progress(done))
+        if not len(paths.moving):
+            break
+    progress(1.0)
+    return paths.finish(starts, "duration" if duration else "stagnant"), warnings
+
+
+def _stage(field: FlowField, step: FlowStep, backward: bool) -> _Stage:
+    rates, entries = step.mean.inflow if backward else step.mean.outflow, step.entries
+    account = np.full(field.given.size, -1)
+    order = np.lexsort((rates, entries.cell))
+    largest = order[np.diff(entries.cell[order], append=-1) != 0]
+    account[entries.cell[largest]] = entries.account[largest]
+    return _Stage(field, np.bincount(entries.cell, rates, field.given.size), account)
+
+
+def _reverse(stages: Iterable[_Stage]) -> Iterator[_Stage]:
+    """The stages from last to first. They wait in a temporary file, so memory does not grow with them."""
+    parts = fields(FlowField)
+    with tempfile.TemporaryFile() as file:
+        offsets = []
+        for stage in stages:
+            offsets.append(file.tell())
+            for values in (*(getattr(stage.field, part.name) for part in parts), stage.rate, stage.account):
+                np.save(file, values)
+        for offset in reversed(offsets):
+            file.seek(offset)
+            start, end, *arrays, rate, account = (np.load(file) for _ in range(len(parts) + 2))
+            yield _Stage(FlowField(float(start), float(end), *arrays), rate, account)
+
+
+class _Paths:
+    """All paths as they grow."""
+
+    def __init__(
+        self, medium: Medium, tracers: Tracers, entries: Entries, is_well: Array, backward: bool, limit: float
+    ) -> None:
+        self._medium, self._tracers, self._accounts = medium, tracers, entries.accounts
+        self._is_well, self._backward, self._limit = is_well, backward, limit
+        self.moving = np.arange(len(tracers))
+        self._ending = np.full(len(tracers), -1)
+        self._share = np.ones(len(tracers))
+        self._vertices = [(self.moving, tracers.origin_x, tracers.origin_y, np.zeros(len(tracers)))]
+        self._add(self.moving, tracers, tracers.age.copy())
+
+    def advance(self, stage: _Stage, tick: Callable[[], None]) -> None:
+        field, tracers, live = stage.field, self._tracers, self._medium.live.ravel()
+        tracker = Tracker(field, ~self._medium.live, self._backward)
+        end, until = (field.start, self._limit - field.start) if self._backward else (field.end, field.end)
+        outward = (-tracker.west, tracker.east, -tracker.north, tracker.south)
+        final = ~live | (stage.rate > sum(np.maximum(flux, 0) for flux in outward))
+
+        busy = self.moving[tracers.age[self.moving] < until]
+        for _ in range(20 * sum(self._medium.grid.shape)):
+            tick()
+            arrived = final[tracers.cell[busy]]
+            self._arrive(busy[arrived], stage)
+            busy = busy[~arrived]
+            if not len(busy):
+                break
+            cell, u, v, age = tracers.cell[busy], tracers.u[busy], tracers.v[busy], tracers.age[busy]
+            leg = tracker.leg(cell, u, v, until - age, end)
+            for piece in range(1, PIECES + 1):
+                reached = tracker.glide(cell, u, v, leg.exposure * piece / PIECES)
+                self._add(busy, reached, age + leg.days * piece / PIECES)
+            self._share[busy] *= np.exp(-stage.rate[cell] * leg.exposure)
+            tracker.cross(cell, leg)
+            tracers.cell[busy], tracers.u[busy], tracers.v[busy] = cell, leg.u, leg.v
+            tracers.age[busy] = age + leg.days
+            busy = busy[leg.leaving]
+        self.moving = self.moving[self._ending[self.moving] < 0]
+
+    def finish(self, starts: Sequence[Start], otherwise: str) -> list[Pathline]:
+        path, *columns = (np.concatenate(part) for part in zip(*self._vertices))
+        vertices = np.array(columns)[:, np.argsort(path, kind="stable")]
+        lines = []
+        for index, (x, y, time) in enumerate(np.split(vertices, np.cumsum(np.bincount(path))[:-1], axis=1)):
+            ending = self._ending[index]
+            end, end_name = self._accounts[ending] if ending >= 0 else (otherwise, "")
+            if time[-1] > self._limit * (1 + 1e-12):  # the time ran out within a well's cell
+                x[-1], y[-1] = (np.interp(self._limit, time[-2:], values[-2:]) for values in (x, y))
+                time[-1], end, end_name = self._limit, otherwise, ""
+            kept = np.diff(time, prepend=-1) > 0
+            kept[-1] |= kept.sum() == 1
+            name = starts[self._tracers.start[index]].name
+            lines.append(
+                Pathline(name, x[kept], y[kept], time[kept], end, end_name, float(self._share[index]))
+            )
+        return lines
+
+    def _arrive(self, paths: Array, stage: _Stage) -> None:
+        """End these paths. One that ends at a well goes on to the cell's centre, in the time that water takes."""
+        tracers = self._tracers
+        self._ending[paths] = stage.account[tracers.cell[paths]]
+        paths = paths[self._is_well[self._ending[paths]]]
+        cell, middle = tracers.cell[paths], np.full(len(paths), 0.5)
+        days = stage.field.capacity_end.ravel()[cell] / stage.rate[cell]
+        self._add(paths, Points(cell, middle, middle), tracers.age[paths] + days)
+
+    def _add(self, paths: Array, points: Points, age: Array) -> None:
+        self._vertices.append((paths, *points.on_map(self._medium.grid), age))

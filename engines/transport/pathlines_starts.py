@@ -1,0 +1,134 @@
+"""Where pathlines start."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..model import Array, Grid
+from .protocol import FlowField, Medium
+from .tracking import Points
+from .tracking_inlets import EAST, GOLDEN, NORTH, SOUTH, WEST, Inlets
+
+PATHS = 36  # the default number of pathlines from a well, line or polygon
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Places in map coordinates. With `ring`, one that lies at a well or in a lake becomes so many paths."""
+
+    name: str
+    x: Array
+    y: Array
+    ring: int = 1
+
+    @classmethod
+    def from_geometry(cls, name: str, geometry: Any, count: int = PATHS) -> Start:
+        """The points of a shapely geometry, or `count` places spread evenly along its lines or outline."""
+        if "Point" in geometry.geom_type:
+            points, ring = list(getattr(geometry, "geoms", [geometry])), count
+        else:
+            line = geometry.boundary if "Polygon" in geometry.geom_type else geometry
+            points, ring = [line.interpolate((k + 0.5) / count, normalized=True) for k in range(count)], 1
+        return cls(
+            name, np.array([point.x for point in points]), np.array([point.y for point in points]), ring
+        )
+
+
+@dataclass(eq=False)
+class Tracers(Points):
+    start: Array  # which of the starts each belongs to
+    origin_x: Array  # the place that was given, from which it took `age` days to get here
+    origin_y: Array
+    age: Array
+
+
+def place(
+    starts: Sequence[Start], medium: Medium, field: FlowField, wells: Array, well: Array, backward: bool
+) -> tuple[Tracers, list[str]]:
+    """The first point of each path, and warnings.
+
+    `wells` is the rate of the wells in each cell that pump (`backward`) or inject, and `well` tells them apart.
+    """
+    grid, groups, warnings = medium.grid, [], []
+    for number, start in enumerate(starts):
+        located, inside = _locate(grid, start.x, start.y)
+        lake = medium.lake.ravel()[located.cell] & inside
+        usable = medium.live.ravel()[located.cell] & inside
+        ringed = usable & (wells[located.cell] > 0) & (start.ring > 1)
+        plain = np.flatnonzero(usable & ~ringed)
+        groups.append(_tracers(located.take(plain), number, start.x[plain], start.y[plain], 0.0))
+        lost = int((~usable & ~lake).sum())
+        for index in np.flatnonzero(ringed | lake):
+            cells = located.cell[index : index + 1]
+            if ringed[index]:
+                cells = _same_well(grid, int(cells[0]), well)
+            shift = 0.5 if start.ring > 1 else index * GOLDEN % 1
+            points, flow = _ring(cells, (np.arange(start.ring) + shift) / start.ring, field, backward)
+            if not flow:
+                lost += 1
+                continue
+            age = float(field.capacity_end.ravel()[cells].sum()) / flow
+            groups.append(_tracers(points, number, start.x[index], start.y[index], age))
+            if ringed[index] and (share := wells[cells].sum() / flow) < 0.9:
+                warnings.append(
+                    f"The well at '{start.name}' accounts for only {share:.0%} of the water that passes through "
+                    "its cell, so its paths cover too wide a zone. Use REFINE, or smaller cells."
+                )
+        if lost:
+            warnings.append(
+                f"{lost} of the {len(start.x)} starts of '{start.name}' have no path: they lie outside the "
+                f"aquifer, or in a fixed-head cell that {'takes' if backward else 'gives'} no water."
+            )
+    return groups[0].join(*groups[1:]), warnings
+
+
+def _tracers(points: Points, start: int, x: Array | float, y: Array | float, age: float) -> Tracers:
+    zero = np.zeros(len(points))
+    return Tracers(
+        points.cell, points.u, points.v, np.full(len(points), start), zero + x, zero + y, zero + age
+    )
+
+
+def _locate(grid: Grid, x: Array, y: Array) -> tuple[Points, Array]:
+    """The places on the grid, and whether each is within its edges."""
+    column, row = (
+        np.interp(values, edges, np.arange(len(edges)))
+        for values, edges in ((x, grid.x_edges), (-y, -grid.y_edges))
+    )
+    inside = (
+        (grid.x_edges[0] <= x) & (x <= grid.x_edges[-1]) & (grid.y_edges[-1] <= y) & (y <= grid.y_edges[0])
+    )
+    whole_row = np.minimum(row.astype(np.intp), grid.shape[0] - 1)
+    whole_column = np.minimum(column.astype(np.intp), grid.shape[1] - 1)
+    return Points(whole_row * grid.shape[1] + whole_column, column - whole_column, row - whole_row), inside
+
+
+def _same_well(grid: Grid, cell: int, well: Array) -> Array:
+    """The cell, and those beside it that share its well, as when that stands on an edge."""
+    row, column = divmod(cell, grid.shape[1])
+    rows = np.arange(max(row - 1, 0), min(row + 2, grid.shape[0]))
+    near = (
+        rows[:, None] * grid.shape[1] + np.arange(max(column - 1, 0), min(column + 2, grid.shape[1]))
+    ).ravel()
+    return near[well[near] == well[cell]]
+
+
+def _ring(cells: Array, shares: Array, field: FlowField, backward: bool) -> tuple[Points, float]:
+    """Points just outside some cells, at these shares of the water that enters (or leaves) them; and its rate."""
+    steps = np.array([-1, 1, -field.given.shape[1], field.given.shape[1]])
+    cell, side = np.repeat(cells, 4), np.tile([WEST, NORTH, EAST, SOUTH], len(cells))
+    beyond = cell + steps[side]
+    flow = Inlets(cell, side, beyond).inflow(field) * (1 if backward else -1)
+    used = np.flatnonzero((flow > 0) & ~np.isin(beyond, cells))
+    if not len(used):
+        return Points(used, np.zeros(0), np.zeros(0)), 0.0
+    edges = np.concatenate([[0], np.cumsum(flow[used])])
+    position = np.interp(shares * edges[-1], edges, np.arange(len(edges)))
+    which = np.minimum(position.astype(np.intp), len(used) - 1)
+    along = position - which
+    along = np.where(np.isin(side[used][which], (WEST, SOUTH)), 1 - along, along)  # clockwise
+    return Inlets(beyond[used], side[used] ^ 1, cell[used]).points(which, along, along), float(edges[-1])

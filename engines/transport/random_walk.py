@@ -1,0 +1,205 @@
+"""Transport by a random walk.
+
+Particles carry mass. Each step moves them with the water for half of its length, makes one dispersive jump,
+and moves them for the other half. Sinks and decay take mass from a particle for just as long as it is in
+their cell, so a weak sink takes its share of the flow, and the mass balance is exact.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..model import Array
+from ..progress import Progress
+from .protocol import FlowField, Ledger, Medium, Particles, TransportOptions
+from .random_walk_jumps import Jumps
+from .random_walk_population import Sources, Walkers, resample, scatter
+from .smoothing import Smoother
+from .tracking import TINY, Index, Leg, Tracker, quantile
+from .tracking_inlets import Account, HeldCells, Inlets, add_at, faces_between, open_sides
+
+# In a step, all but the fastest tenth of the mass moves at most so many cells with the water, and by a jump.
+MOST = 0.9
+TRAVEL = 1.5
+JUMP = 1.5
+# The automatic number of particles: so many for each cell that the plume covers, within these bounds.
+PER_CELL = 60
+FEWEST, MOST_PARTICLES = 50_000, 500_000
+SLACK = 1.3  # the number of particles may grow to this many times its target before they are thinned
+
+
+class RandomWalk:
+    """See `protocol.Method`."""
+
+    def __init__(
+        self, medium: Medium, concentration: Array, capacity: Array, options: TransportOptions, horizon: float
+    ) -> None:
+        self._medium, self._options, self._horizon = medium, options, horizon
+        self._random = np.random.Generator(np.random.SFC64(options.seed))
+        self._free = medium.live & ~medium.held
+        self._held = HeldCells(medium, concentration, capacity)
+        self._sources = Sources(
+            self._free, faces_between(self._free, medium.lake | medium.held), self._random
+        )
+        self._jumps = Jumps(medium)
+        self._smoother = Smoother(medium)
+        rim = faces_between(self._free, medium.held)
+        is_open = open_sides(medium)[rim.cell, rim.side]
+        self._rim = Inlets(rim.cell[is_open], rim.side[is_open], rim.beyond[is_open])
+        self._field: FlowField | None = None
+        self._capacity = capacity
+        self._loss = 0.0  # the mass per day that left the particles in the last call
+
+        mass = np.where(self._free, concentration * capacity, 0).ravel()
+        self._target = self._choose_count(mass)
+        self._walkers = scatter(mass, self._target, self._random)
+        if len(self._walkers) > SLACK * self._target:
+            self._walkers = resample(self._walkers, self._target, self._random)
+
+    def advance(self, field: FlowField, start: float, end: float, progress: Progress) -> Ledger:
+        if field is not self._field:
+            self._use(field)
+        account = Account(self._medium.grid.shape)
+        self._held.advance(field, start, end, account)
+        before = float(self._walkers.mass.sum())
+        time, owed = start, 0.0  # the time of the last step's end, and the half of it that is still to move
+        while time < end:
+            steps = self._steps(end - time)
+            days = (end - time) / steps
+            time = end if steps == 1 else time + days
+            if self._jumps.needed:
+                self._carry(owed + days / 2, time - days / 2, field, account)
+                self._disperse(days, time - days / 2, field, account)
+                owed = days / 2
+            else:
+                owed = days
+            progress((time - start) / (end - start))
+        self._carry(owed, end, field, account)
+        self._loss = self._sources.total - (float(self._walkers.mass.sum()) - before) / (end - start)
+        self._capacity = field.capacity(end)
+        return account.ledger()
+
+    def concentration(self) -> Array:
+        shape = self._medium.grid.shape
+        return self.sample(np.arange(shape[0] * shape[1])).reshape(shape)
+
+    def sample(self, cells: Array) -> Array:
+        values = self._smoother.estimate(self._walkers.cell, self._walkers.mass, self._capacity, cells)
+        held = self._medium.held.ravel()[cells]
+        values[held] = self._held.concentration[np.searchsorted(self._held.cells, cells[held])]
+        return values
+
+    def mass(self) -> float:
+        return float(self._walkers.mass.sum() + self._held.mass.sum())
+
+    def particles(self) -> Particles:
+        return Particles(*self._walkers.on_map(self._medium.grid), self._walkers.mass.copy())
+
+    def _use(self, field: FlowField) -> None:
+        self._field = field
+        self._tracker = Tracker(field, ~self._free)
+        self._sources.use(field)
+        if self._jumps.needed:
+            self._jumps.use(field)
+        self._loses = bool(field.water_out[self._free].any() or self._medium.decay[self._free].any())
+
+    def _choose_count(self, mass: Array) -> int:
+        """The number of particles to aim at, given the mass in each cell."""
+        if self._options.particles:
+            return self._options.particles
+        share = mass / (mass.sum() or 1)
+        covered = np.sqrt(share).sum() ** 2 / 2  # a few times the cells that hold the bulk of the mass
+        return int(np.clip(PER_CELL * covered, FEWEST, MOST_PARTICLES))
+
+    def _steps(self, days: float) -> int:
+        """Into how many steps to cut these days."""
+        if not self._jumps.needed:
+            return 1
+        stride = len(self._walkers) // 1000 + 1
+        cell = np.concatenate([self._walkers.cell[::stride], self._sources.inlets.cell, self._rim.cell])
+        mass = np.concatenate(
+            [
+                self._walkers.mass[::stride] * stride,
+                self._sources.rates * days,
+                np.full(len(self._rim.cell), TINY),
+            ]
+        )
+        cell, mass = cell[mass > 0], mass[mass > 0]
+        pace = np.maximum(self._tracker.crossings(cell) / TRAVEL, self._jumps.spreading(cell) / JUMP**2)
+        return max(math.ceil(days * quantile(pace, mass, MOST) / self._options.step_scale), 1)
+
+    def _particle_mass(self, inflow: float, days: float, time: float) -> float:
+        """The mass for new particles: a share of what the plume will soon hold, if it grows as it does now."""
+        present = float(self._walkers.mass.sum()) + inflow * days
+        growth = max(inflow - self._loss, 0) * max(self._horizon - time, 0)
+        return (present + min(growth, 5 * present + inflow * self._horizon / 10)) / self._target
+
+    def _carry(self, days: float, end: float, field: FlowField, account: Account) -> None:
+        """Release the sources' mass, and move everything with the water through the days up to `end`."""
+        walkers, ages = self._walkers, np.full(len(self._walkers), days)
+        if self._sources.total > 0:
+            count = self._sources.total * days / self._particle_mass(self._sources.total, days, end)
+            new, new_ages = self._sources.release(days, count)
+            walkers, ages = walkers.join(new), np.concatenate([ages, new_ages])
+        water_out, decay = field.water_out.ravel(), self._medium.decay.ravel()
+
+        def lose(index: Index, cell: Array, leg: Leg) -> None:
+            taken = water_out[cell] * leg.exposure
+            exponent = taken + decay[cell] * leg.days
+            lost = -walkers.mass[index] * np.expm1(-np.minimum(exponent, 100))
+            walkers.mass[index] -= lost
+            taken = lost * (taken / (exponent + TINY))
+            account.decayed += float((lost - taken).sum())
+            if taken.any():
+                add_at(account.removed, cell, taken)
+
+        self._tracker.move(walkers, ages, end, lose if self._loses else None)
+        self._settle(walkers, account)
+        self._regulate()
+
+    def _disperse(self, days: float, time: float, field: FlowField, account: Account) -> None:
+        walkers, left = self._walkers, np.ones(len(self._walkers))
+        draws = self._random.standard_normal((2, len(walkers)))
+        if field.given.ravel()[self._rim.beyond].any():
+            new, new_draws = self._leave_held(days, time, field)
+            add_at(account.supplied, np.repeat(self._rim.beyond, len(new) // len(self._rim.cell)), new.mass)
+            walkers, draws = walkers.join(new), np.concatenate([draws, new_draws], axis=1)
+            left = np.concatenate([left, self._random.random(len(new))])
+        self._jumps.jump(walkers, draws, left, days, time, self._random)
+        self._settle(walkers, account)
+
+    def _leave_held(self, days: float, time: float, field: FlowField) -> tuple[Walkers, Array]:
+        """The particles that would jump out of held cells if those were full of them, and their draws."""
+        rim, given = self._rim, field.given.ravel()[self._rim.beyond]
+        swept = np.sqrt(self._jumps.spreading(rim.cell) * days) * field.capacity(time).ravel()[rim.cell]
+        mass = 0.4 * float(swept @ given)
+        particle = max(self._particle_mass(self._sources.total, days, time), 10 * mass / self._target)
+        each = max(math.ceil(2 * mass / (particle + TINY) / len(rim.cell)), 1)
+        which = np.repeat(np.arange(len(rim.cell)), each)
+        draws = self._random.standard_normal((2, len(which)))
+        swept = self._jumps.entering(rim, which, draws, days, time) / 2  # half of all draws point inwards
+        along = (np.arange(len(which)) % each + self._random.random(len(which))) / each
+        points = rim.points(which, along, along)
+        return Walkers(points.cell, points.u, points.v, swept * given[which] / each), draws
+
+    def _settle(self, walkers: Walkers, account: Account) -> None:
+        """Book the particles that ended in a lake or a held cell, and keep the rest."""
+        stays = self._free.ravel()[walkers.cell]
+        if not stays.all():
+            gone = walkers.take(~stays)
+            held = self._medium.held.ravel()[gone.cell]
+            add_at(account.supplied, gone.cell[held], -gone.mass[held])
+            add_at(account.removed, gone.cell[~held], gone.mass[~held])
+            walkers = walkers.take(stays)
+        self._walkers = walkers
+
+    def _regulate(self) -> None:
+        """Thin the particles when there are too many, and split those of a plume that is flushing out."""
+        walkers = self._walkers
+        dwindling = self._jumps.needed and self._loss > 2 * self._sources.total
+        if len(walkers) > SLACK * self._target or (dwindling and 0 < len(walkers) < self._target / 4):
+            self._target = self._choose_count(np.bincount(walkers.cell, walkers.mass))
+            if not self._target / 4 <= len(walkers) <= SLACK * self._target:
+                self._walkers = resample(walkers, self._target, self._random)

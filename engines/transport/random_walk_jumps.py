@@ -1,0 +1,130 @@
+"""The dispersive jumps of the random walk.
+
+A particle draws two standard normal numbers ξ, and glides for one unit of time at w = √(2 D Δt) ξ, with the
+tensor D of whichever cell it is in. At a face it goes on with the probability
+
+    min(1, (n b R w)_beyond / (n b R w)_here),    for the components of w across the face,
+
+and otherwise turns back (ξ becomes -ξ), as it always does at a closed face. As many particles of an even cloud
+then pass each face one way as the other, so a uniform concentration stays uniform for a step of any length,
+whatever the jumps in thickness, porosity and dispersion. For short steps the turning back amounts to the drift
+div(n b D) / (n b), which is thus never computed.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model import Array
+from .protocol import FlowField, Medium
+from .tracking import TINY, Index, Points, sweep
+from .tracking_inlets import EAST, Inlets, disperses, open_sides
+
+LONGEST = 3.0  # the cap on a jump's deviation, in widths of the largest cell; it binds in dry cells
+
+
+class Jumps:
+    """Dispersion in one medium. Call `use` with each new field."""
+
+    def __init__(self, medium: Medium) -> None:
+        self._medium = medium
+        self._open = open_sides(medium).ravel()
+        self._held = medium.held.ravel()
+        self._shift = np.array([-1, 1, -medium.grid.shape[1], medium.grid.shape[1]])
+        self.needed = disperses(medium)
+
+    def use(self, field: FlowField) -> None:
+        """Work out √D in each cell, in cell widths per √day."""
+        grid = self._medium.grid
+        self._field = field
+        xx, xy, yy = _tensor(self._medium, field)
+        root_det = np.sqrt(np.maximum(xx * yy - xy * xy, 0))
+        norm = np.sqrt(xx + yy + 2 * root_det) + TINY
+        across_x, across_y = norm * grid.dx, norm * grid.dy[:, None]
+        parts = ((xx + root_det) / across_x, xy / across_x, xy / across_y, (yy + root_det) / across_y)
+        self._root = [part.ravel() for part in parts]
+        self._cap = (LONGEST * max(grid.dx.max(), grid.dy.max()) / (np.sqrt(xx + yy) + TINY)).ravel()
+
+    def spreading(self, cell: Array) -> Array:
+        """The variance that a particle gains in a day along the faster axis, in cell widths squared."""
+        xx, xy, yx, yy = (part[cell] for part in self._root)
+        return 2 * np.maximum(xx * xx + xy * xy, yx * yx + yy * yy)
+
+    def jump(
+        self, points: Points, draws: Array, left: Array, days: float, time: float, random: np.random.Generator
+    ) -> None:
+        """Move points in place by the share `left` of a jump with the normal `draws` (2, points).
+
+        A point that reaches a held cell halts there.
+        """
+        first, second = draws
+
+        def advance(index: Index) -> Array:
+            cell, u, v, rest = points.cell[index], points.u[index], points.v[index], left[index]
+            one, two = first[index], second[index]
+            speed_x, speed_y = self._speed(cell, one, two, days)
+            with np.errstate(all="ignore"):
+                exit_x = np.abs(((speed_x > 0) - u + TINY) / speed_x)
+                exit_y = np.abs(((speed_y > 0) - v + TINY) / speed_y)
+            spent = np.minimum(np.minimum(exit_x, exit_y), rest)
+            hit = np.flatnonzero(spent < rest)
+            u, v = np.clip(u + speed_x * spent, 0, 1), np.clip(v + speed_y * spent, 0, 1)
+
+            here, along_y = cell[hit], exit_y[hit] < exit_x[hit]
+            speed = speed_x[hit] * ~along_y + speed_y[hit] * along_y
+            side = 2 * along_y + (speed > 0)
+            is_open = self._open[4 * here + side]
+            beyond = here + self._shift[side] * is_open
+            next_x, next_y = self._speed(beyond, one[hit], two[hit], days)
+            odds = (next_x * ~along_y + next_y * along_y) / speed
+            odds *= self._capacity(beyond, time) / self._capacity(here, time)
+            caught = self._held[beyond]
+            passes = is_open & (random.random(len(hit)) < odds) | caught
+
+            turned = hit[~passes]
+            one[turned] *= -1
+            two[turned] *= -1
+            cell[hit] = here + (beyond - here) * passes
+            u[hit] = np.abs(u[hit] - (passes & ~along_y))  # 0 becomes 1, and 1 becomes 0
+            v[hit] = np.abs(v[hit] - (passes & along_y))
+            points.cell[index], points.u[index], points.v[index] = cell, u, v
+            first[index], second[index], left[index] = one, two, rest - spent
+            return hit[~caught]
+
+        sweep(len(points), advance, passes=2000)
+
+    def entering(self, faces: Inlets, which: Array, draws: Array, days: float, time: float) -> Array:
+        """Turn `draws` inwards through the faces `which`; return the capacity that each would sweep in."""
+        cell, side = faces.cell[which], faces.side[which]
+        speed = np.where(side <= EAST, *self._speed(cell, draws[0], draws[1], days))
+        draws *= np.where((speed > 0) == (side % 2 == 0), 1, -1)
+        return np.abs(speed) * self._capacity(cell, time)
+
+    def _speed(self, cell: Array, first: Array, second: Array, days: float) -> tuple[Array, Array]:
+        xx, xy, yx, yy = self._root
+        scale = np.minimum(self._cap[cell], np.sqrt(2 * days))
+        first, second = first * scale, second * scale
+        return xx[cell] * first + xy[cell] * second, yx[cell] * first + yy[cell] * second
+
+    def _capacity(self, cell: Array, time: float) -> Array:
+        field = self._field
+        share = (time - field.start) / (field.end - field.start)
+        return field.capacity_start.ravel()[cell] * (1 - share) + field.capacity_end.ravel()[cell] * share
+
+
+def _tensor(medium: Medium, field: FlowField) -> tuple[Array, Array, Array]:
+    """D / R in each cell, with y southwards, from the cell's mean of v vᵀ: a well's cell disperses too."""
+    capacity = np.where(medium.live, (field.capacity_start + field.capacity_end) / 2, np.inf)
+    per_x, per_y = medium.grid.dx / capacity, medium.grid.dy[:, None] / capacity
+    mean_x = (field.flux_x[:, :-1] + field.flux_x[:, 1:]) / 2 * per_x
+    mean_y = (field.flux_y[:-1] + field.flux_y[1:]) / 2 * per_y
+    square_x = mean_x**2 + (np.diff(field.flux_x, axis=1) * per_x) ** 2 / 12
+    square_y = mean_y**2 + (np.diff(field.flux_y, axis=0) * per_y) ** 2 / 12
+    speed = np.sqrt(square_x + square_y) + TINY
+    long, trans = medium.dispersivity_long / speed, medium.dispersivity_trans / speed
+    diffusion = medium.diffusion / np.where(medium.live, medium.retardation, np.inf)
+    return (
+        long * square_x + trans * square_y + diffusion,
+        (long - trans) * mean_x * mean_y,
+        trans * square_x + long * square_y + diffusion,
+    )
