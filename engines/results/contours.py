@@ -146,19 +146,19 @@ def _span(flags: Array) -> slice:
 
 
 def _valid_multipolygon(polygons: list[list[Array]]) -> bytes | None:
-    """Rings touch themselves where cells meet only at a corner, which simple features do not allow."""
+    """Rings never cross, but touch themselves where cells meet at a corner, which simple features forbid."""
     polygons = [[ring for ring in rings if len(ring) > 3] for rings in polygons if len(rings[0]) > 3]
     if not polygons:
         return None
-    import shapely.wkb
-    from shapely.geometry import MultiPolygon
-    from shapely.validation import explain_validity, make_valid
-
     binary = wkb.multipolygon(polygons)
-    shape = shapely.wkb.loads(binary)
-    if explain_validity(shape) == "Valid Geometry":  # unlike is_valid, this logs nothing
+    vertices = np.concatenate([ring[1:] for rings in polygons for ring in rings]).view(complex)
+    if len(np.unique(vertices)) == len(vertices):
         return binary
-    areas = _polygons(make_valid(shape))
+    from shapely.geometry import MultiPolygon
+    from shapely.validation import make_valid
+    from shapely.wkb import loads
+
+    areas = _polygons(make_valid(loads(binary)))
     return MultiPolygon(areas).wkb if areas else None
 
 

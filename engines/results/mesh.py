@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model import Array, Grid
 from ..progress import Progress, silent
+from ..site.files import replace_file
 from .about import version
 from .timeline import Timeline
 
@@ -43,7 +44,7 @@ def write_mesh(
     from scipy.io import netcdf_file
 
     rows, columns = np.nonzero(grid.active)
-    with netcdf_file(path, "w", version=2) as file:
+    with replace_file(path) as draft, netcdf_file(draft, "w", version=2) as file:
         _describe(file, Conventions="CF-1.8 UGRID-1.0", source=f"Aquiscreen {version()}".strip())
         _write_times(file, timeline)
         _write_topology(file, grid, rows, columns)

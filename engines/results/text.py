@@ -64,7 +64,7 @@ def short_unit(length_unit: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     """Such as '1 cell' or '1,200 cells'."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:

@@ -109,7 +109,7 @@ def _grid_facts(model: Model) -> dict[str, str]:
 
 def _describe_properties(page: Page, model: Model, transport: bool) -> None:
     aquifer, active = model.aquifer, model.grid.active
-    unused = ("specific_yield",) * aquifer.confined + _TRANSPORT_ONLY * (not transport)
+    unused = {"specific_yield" if aquifer.confined else None, *(() if transport else _TRANSPORT_ONLY)}
     rows = []
     for name, values in aquifer.properties.items():
         if name not in unused:
@@ -146,7 +146,9 @@ def _values(model: Model, stress: Stress, transport: bool) -> str:
             continue
         text = f"{_span(values)} {unit}".strip()
         if field.per_size or field.name in _TOTALS:
-            total = values * stress.weight.sum() if curve else np.nansum(values * stress.weight)
+            total = (
+                values * stress.weight.sum() if curve else np.atleast_1d(np.nansum(values * stress.weight))
+            )
             text = f"{_span(total, 5)} {unit}"
             if field.per_size and not np.isclose(stress.weight.sum(), 1):
                 text = f"{_span(values)} as entered, {text} in all"

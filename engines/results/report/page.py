@@ -9,11 +9,11 @@ from datetime import date
 from html import escape
 from numbers import Integral, Real
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...site.files import replace_file
 from ..about import version
 from ..layer import Layer
 from ..text import format_number
@@ -135,7 +135,8 @@ class Page:
         )
 
     def write(self, path: str | PathLike) -> None:
-        Path(path).write_bytes(self.html().encode("utf-8", "replace"))
+        with replace_file(path) as draft:
+            draft.write_bytes(self.html().encode("utf-8", "replace"))
 
     def _caption(self, kind: str, text: str) -> str:
         self._counts[kind] += 1
