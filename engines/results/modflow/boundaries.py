@@ -1,0 +1,81 @@
+"""Stresses as the rows of MODFLOW's packages.
+
+Each stress follows the flow engine's one law,  inflow = rate + conductance × (level - clip(head, low, high)).
+MODFLOW refuses a level below a river's bed or a water-table cell's bottom. There the law is split into a
+drain from that floor upwards and a fixed withdrawal for the rest, which together give the same flow.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...flow.sources import Law, law_of
+from ...model import Aquifer, Array, Stress
+from .periods import Period
+
+GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # exact means of a rate × a fraction × a concentration, each linear
+
+
+class Rows(NamedTuple):
+    """What one stress gives one package in one period."""
+
+    cells: Array
+    values: Array  # a row per cell: the package's own columns, then the concentration unless it is CNC
+
+
+def package_rows(stress: Stress, aquifer: Aquifer, lakes: Array, period: Period) -> dict[str, Rows]:
+    """The rows by type of package, such as "wel". Types with none are left out."""
+    moments = [period.start + share * (period.end - period.start) for share in GAUSS]
+    concentrations = np.array([stress.value("concentration", time, default=0.0) for time in moments])
+    concentration = concentrations.mean(axis=0)
+    counted = aquifer.grid.active.flat[stress.cells]
+    if stress.kind != "head":
+        counted &= ~lakes.flat[stress.cells]
+
+    columns: dict[str, tuple]
+    if stress.kind == "head":
+        head = np.mean([stress.level(time) for time in moments], axis=0)
+        columns = {"chd": (True, head, concentration), "cnc": (True, concentration)}
+    elif stress.kind == "concentration":
+        columns = {"cnc": (True, concentration)}
+    elif period.warm_up and stress.kind in ("pond", "well"):
+        columns = {}
+    else:
+        laws = np.array(
+            [np.broadcast_arrays(*law_of(stress, aquifer, time), counted)[:-1] for time in moments]
+        )
+        volume = np.abs(laws[:, 0])
+        total = volume.sum(axis=0)
+        np.divide((volume * concentrations).sum(axis=0), total, out=concentration, where=total > 0)
+        parts = _split(stress, aquifer, Law(*laws.mean(axis=0)))
+        columns = {kind: (*part, concentration) for kind, part in parts.items()}
+
+    rows = {}
+    for kind, (where, *values) in columns.items():
+        if (kept := counted & where).any():
+            rows[kind] = Rows(stress.cells[kept], np.column_stack([each[kept] for each in values]))
+    return rows
+
+
+def _split(stress: Stress, aquifer: Aquifer, law: Law) -> dict[str, tuple]:
+    """By type of package: which entries it takes, and its columns."""
+    rate, conductance, level, low, high, _ = (np.asarray(values) for values in law)
+    area = aquifer.grid.area.flat[stress.cells]
+    floor = low if aquifer.confined else np.clip(aquifer.bottom.flat[stress.cells], low, high)
+    sunken, flows = level < floor, conductance != 0
+    rate = rate + conductance * np.minimum(level - floor, 0)
+
+    # Only WEL can cut a withdrawal back as its cell dries.
+    spread = (rate > 0) & (stress.kind == "recharge")
+    parts: dict[str, tuple] = {"rch": (spread, rate / area), "wel": ((rate != 0) & ~spread, rate)}
+    if stress.kind in ("evaporation", "gradient"):
+        depth = np.where(flows, high - floor, 0)
+        parts["evt"] = (depth > 0, high, conductance * depth / area, depth)
+    else:
+        drains = sunken | (stress.kind == "drain")
+        parts["drn"] = (flows & drains, floor, conductance)
+        parts["riv"] = (flows & ~drains & np.isfinite(low), level, conductance, floor)
+        parts["ghb"] = (flows & ~drains & ~np.isfinite(low), level, conductance)
+    return parts

@@ -1,0 +1,107 @@
+"""What is to be exported, with the choices that Aquiscreen's own flow solution informs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from ...errors import InputError
+from ...flow import FlowStep, flow_steps
+from ...model import Array, Model, Stress
+from ...progress import Progress
+from ...transport.protocol import TransportOptions
+from .periods import Period, stress_periods
+
+SMEARING = 0.05  # time steps may add this share to the longitudinal dispersion
+FEWEST_STEPS, MOST_STEPS = 200, 2000  # that transport asks for in a run
+STIFFNESS = 1e5  # of the boundary that holds a mapped water table, over the cell's own conductance
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    model: Model
+    periods: Sequence[Period]
+    head: Array  # the initial head, or the first guess at a steady state
+    transport: TransportOptions | None = None
+    start_date: date | None = None
+    steps_wanted: int = 0  # by transport, to keep within SMEARING
+
+
+def plan_case(
+    model: Model,
+    times: Sequence[float],
+    steady: bool,
+    transport: TransportOptions | None,
+    start_date: date | None,
+    progress: Progress,
+) -> Case:
+    """Solve the flow, which refuses a model that has no solution, and choose MODFLOW's steps from it."""
+    outputs = sorted({float(time) for time in times})
+    if outputs and (outputs[0] < 0 or not math.isfinite(sum(outputs))):
+        raise InputError("Output times must be finite, and not before time 0.")
+    horizon = max(outputs, default=0.0)
+    steps = flow_steps(model, outputs, steady=steady, progress=progress)
+    first, longest, wanted = next(steps), math.inf, 0
+    if not horizon:
+        transport = None
+    if transport:
+        crossings = sum(_pace(model, step) * (step.end - step.start) for step in steps)
+        wanted = math.ceil(crossings / (2 * SMEARING))
+        longest = horizon / min(max(wanted, FEWEST_STEPS), MOST_STEPS)
+    if model.observed_head is not None:
+        model, steady = _held_at(model, model.observed_head), True
+    periods = stress_periods(model, outputs, steady, longest)
+    return Case(model, periods, first.head, transport, start_date, wanted)
+
+
+def _pace(model: Model, step: FlowStep) -> float:
+    """The dispersivities that solute travels in a day, where it is faster than in three cells out of four.
+
+    A backward step Δt adds v Δt / 2 to the dispersivity, which the grid cannot keep below half a cell.
+    """
+    aquifer, grid, flows = model.aquifer, model.grid, step.mean
+    live = aquifer.wet(step.head) & ~model.mask("head")
+    if not live.any():
+        return 0.0
+    east = (flows.flux_x[:, :-1] + flows.flux_x[:, 1:]) / (2 * grid.dy[:, None])
+    south = (flows.flux_y[:-1] + flows.flux_y[1:]) / (2 * grid.dx)
+    capacity = aquifer.retardation * aquifer.porosity * aquifer.thickness(step.head)
+    spread = np.maximum(aquifer.dispersivity_long, np.sqrt(grid.area) / 2)
+    return float(np.percentile(np.hypot(east, south)[live] / (capacity * spread)[live], 75))
+
+
+def _held_at(model: Model, head: Array) -> Model:
+    """A model whose solution is a mapped water table.
+
+    A stiff leaky boundary holds each cell, and adds clean water or takes the cell's own to balance it.
+    Fixed heads would do the same, but MODFLOW ignores ponds and wells in them.
+    """
+    aquifer = model.aquifer
+    grid = replace(model.grid, active=aquifer.wet(head) & np.isfinite(head))
+    if not grid.active.any():
+        raise InputError("The mapped water table is nowhere above the aquifer's bottom. Check its unit.")
+    thickness = aquifer.thickness(head)
+    aquifer = replace(aquifer, grid=grid, confined=True, top=aquifer.bottom + thickness)
+    stresses = [
+        replace(
+            stress,
+            values={
+                "head": head.flat[stress.cells],
+                "concentration": stress.values.get("concentration", 0.0),
+            },
+            curves={name: curve for name, curve in stress.curves.items() if name == "concentration"},
+        )
+        if stress.kind == "head"
+        else stress
+        for stress in model.stresses
+    ]
+    cells = np.flatnonzero(grid.active)
+    conductance = (aquifer.conductivity * np.maximum(aquifer.anisotropy, 1) * thickness).flat[cells]
+    hold = Stress(
+        "leaky", "imbalance", cells, conductance, {"head": head.flat[cells], "conductance": STIFFNESS}
+    )
+    return replace(model, aquifer=aquifer, stresses=(*stresses, hold))

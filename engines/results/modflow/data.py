@@ -1,0 +1,79 @@
+"""Arrays and lists in the form that FloPy takes.
+
+Long ones go to text files of their own, which is many times faster than FloPy's writer, can be cancelled,
+and lets periods with the same rows share a file.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+from ...model import Array, Grid
+from .boundaries import Rows
+from .packages import Package
+
+FOLDER = "data"
+INLINE_ROWS = 20
+CHUNK = 50_000  # lines between two chances to cancel
+
+
+class Data:
+    def __init__(self, folder: Path, grid: Grid, pulse: Callable[[], None]) -> None:
+        self._folder, self._grid, self.pulse = folder, grid, pulse
+
+    def cells(self, name: str, values: Array, outside: float | None = None) -> Any:
+        """A value per cell. Inactive cells take `outside`, or else that of the first active one."""
+        active = self._grid.active
+        return self.array(name, np.where(active, values, values[active][0] if outside is None else outside))
+
+    def array(self, name: str, values: Array) -> Any:
+        if np.allclose(values, values.flat[0], rtol=1e-13, atol=0):
+            return values.flat[0].item()
+        table = np.atleast_2d(values)
+        line = " ".join(["%.13g"] * table.shape[1]) + "\n"
+        return {**self._write(name, (line % tuple(row.tolist()) for row in table)), "factor": 1}
+
+    def lists(self, package: Package) -> dict[str, Any]:
+        """The arguments that every boundary package takes."""
+        blocks, files = {}, {}
+        for period, block in package.blocks.items():
+            self.pulse()
+            key = tuple((label, id(rows)) for label, rows in block)
+            if sum(len(rows.cells) for _, rows in block) <= INLINE_ROWS:
+                blocks[period] = [
+                    ((0, *divmod(cell, self._grid.shape[1])), *values, label)
+                    for label, rows in block
+                    for cell, values in zip(rows.cells.tolist(), rows.values.tolist())
+                ]
+                continue
+            if key not in files:
+                files[key] = self._write(f"{package.name}.{package.type}.{period + 1}", self._lines(block))
+            blocks[period] = dict(files[key])  # type: ignore[assignment]
+        return {
+            "pname": package.name,
+            "filename": f"{package.name}.{package.type}",
+            "boundnames": True,
+            "maxbound": max(sum(len(rows.cells) for _, rows in block) for block in package.blocks.values()),
+            "stress_period_data": blocks,
+        }
+
+    def _lines(self, block: list[tuple[str, Rows]]) -> Iterator[str]:
+        for label, rows in block:
+            row, column = np.divmod(rows.cells, self._grid.shape[1])
+            table = np.column_stack([row + 1, column + 1, rows.values])
+            line = f"1 %d %d{' %.13g' * rows.values.shape[1]} {label}\n"
+            for start in range(0, len(table), CHUNK):
+                yield "".join(line % tuple(values) for values in table[start : start + CHUNK].tolist())
+
+    def _write(self, name: str, pieces: Iterable[str]) -> dict[str, Any]:
+        (self._folder / FOLDER).mkdir(exist_ok=True)
+        path = f"{FOLDER}/{name}.txt"
+        with open(self._folder / path, "w", encoding="ascii") as file:
+            for piece in pieces:
+                self.pulse()
+                file.write(piece)
+        return {"filename": path}
