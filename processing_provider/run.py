@@ -81,6 +81,10 @@ class Run:
         """A number or text as it was given, its default, or None."""
         return self._values.get(name)
 
+    def is_set(self, name: str) -> bool:
+        """Whether a value was given, and not just left at its default."""
+        return self.value(name) not in (None, self._definitions[name].defaultValue())
+
     def quantity(self, name: str, field: Field, length_unit: str) -> Any:
         """A number with an optional unit, in the length unit and days, and checked as its field declares."""
         return read_value(self.value(name), field, length_unit, self.findings, field=name)

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from ...engines.errors import InputError
 from ...engines.model import Aquifer, Model
-from ...engines.results.text import format_number
+from ...engines.results.text import format_number, short_unit
 from ...engines.site import (
     Findings,
     Site,
@@ -37,7 +37,7 @@ def make_aquifer(run: Run, end: float = 1.0) -> Aquifer:
             run.value("CELL_SIZE"),
             length_unit=run.value("LENGTH_UNIT"),
             confined=bool(run.value("CONFINED")),
-            numbers={name: run.value(name.upper()) for name in PROPERTIES},
+            numbers={name: run.value(name.upper()) for name in PROPERTIES if run.is_set(name.upper())},
             rasters={name: run.raster(f"{name.upper()}_RASTER") for name in PROPERTIES},
             zones=run.table("ZONES"),
             findings=run.findings,
@@ -123,7 +123,7 @@ def read_model(run: Run, aquifer: Aquifer | None = None) -> Model:
 
 
 def describe(run: Run, aquifer: Aquifer) -> None:
-    grid, unit = aquifer.grid, aquifer.length_unit
+    grid, unit = aquifer.grid, short_unit(aquifer.length_unit)
     widths = sorted({format_number(float(size)) for size in (grid.dx.min(), grid.dx.max())}, key=float)
     run.info(
         f"The grid has {grid.shape[1]:,} columns and {grid.shape[0]:,} rows of {' to '.join(widths)} {unit}, "
@@ -138,4 +138,5 @@ def describe_properties(run: Run, aquifer: Aquifer) -> None:
         span = " to ".join(
             dict.fromkeys(format_number(float(value), 5) for value in (inside.min(), inside.max()))
         )
-        run.info(f"{PROPERTIES[name].label}: {span} {PROPERTIES[name].unit(aquifer.length_unit)}".strip())
+        unit = PROPERTIES[name].unit(short_unit(aquifer.length_unit))
+        run.info(f"{PROPERTIES[name].label}: {span} {unit}".strip())

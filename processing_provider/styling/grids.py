@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...engines.model import Array
-from ...engines.results.text import format_number
+from ...engines.results.text import format_number, short_unit
 from ..roles import ROLE
 from .symbols import Style, ramp, shades
 
@@ -79,7 +79,7 @@ def aquifer(model: Any) -> Style:
         ranges = {name: _range(model.properties[name]) for name in ("conductivity", "top", "bottom")}
         name = next((name for name, (low, high) in ranges.items() if high > low), "conductivity")
         bands = [band for band in range(1, layer.bandCount() + 1) if name in layer.bandName(band)]
-        unit = model.length_unit + ("/d" if name == "conductivity" else "")
+        unit = short_unit(model.length_unit) + ("/d" if name == "conductivity" else "")
         _smooth(layer, *ranges[name], unit, "ground", bands[0])
         layer.renderer().setOpacity(0.5)
         layer.setCustomProperty(ROLE, "aquifer")
@@ -118,10 +118,6 @@ def mesh(levels: Sequence[float] | Array = ()) -> Style:
         settings.setScalarSettings(index, scalar)
         settings.setActiveScalarDatasetGroup(index)
         layer.setRendererSettings(settings)
-        last = layer.datasetCount(QgsMeshDatasetIndex(index)) - 1
-        layer.setStaticScalarDatasetIndex(QgsMeshDatasetIndex(index, last))
-        if settings.activeVectorDatasetGroup() >= 0:
-            layer.setStaticVectorDatasetIndex(QgsMeshDatasetIndex(settings.activeVectorDatasetGroup(), last))
 
     return style
 

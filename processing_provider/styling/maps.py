@@ -10,10 +10,10 @@ from ...engines.results.text import format_number
 from .frames import draw
 from .symbols import FALL, RISE, SOLUTE, WATER, Style, distinct, fill, label, line, shades, text_format
 
-BAND_OPACITY = 0.55
+BAND_OPACITY = 0.6
 
 
-def contours(unit: str, colour: str = WATER, width: float = 0.3, priority: int = 5) -> Style:
+def contours(unit: str, colour: str = WATER, width: float = 0.25, priority: int = 5) -> Style:
     """Labelled lines of one colour."""
 
     def style(layer: Any) -> None:

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayerSimpleLabeling,
 )
+from qgis.PyQt.QtCore import QSizeF
 from qgis.PyQt.QtGui import QColor
 
 Style = Callable[[Any], None]
@@ -26,7 +27,7 @@ RAMPS = {
     "water": ("#eaf4fb", "#9ecae1", "#4292c6", "#0b4384"),
     "ground": ("#f6efd3", "#c9d193", "#6fa98a", "#2f6474"),
     "signed": (FALL, "#c6a8d4", "#f7f7f7", "#9cd0b4", RISE),
-    "land": ("#f9f6ea", "#efeed6", "#dde5c3", "#c8d8b2"),
+    "land": ("#fdfbf3", "#f3f1e2", "#e4e7d3", "#d0d9c2"),
     "soon": ("#8f0d35", "#f7793a", "#ffe98a", "#9ecae1"),
 }
 
@@ -63,7 +64,7 @@ def marker(colour: Any, size: float, shape: str = "circle", outline: Any = None)
     return QgsMarkerSymbol.createSimple({**inside, **(edge or {"outline_style": "no"})})
 
 
-def text_format(colour: Any, size: float = 8, bold: bool = False, italic: bool = False) -> QgsTextFormat:
+def text_format(colour: Any, size: float = 7.5, bold: bool = False, italic: bool = False) -> QgsTextFormat:
     """Text with a pale halo, which reads on any basemap. The size is in points."""
     text = QgsTextFormat()
     font = text.font()
@@ -85,18 +86,30 @@ def label(layer: Any, expression: str, text: QgsTextFormat, along: bool = False,
     """Label a layer's features; `along` writes on each part of a line, as on a contour map."""
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression, settings.priority = expression, True, priority
-    settings.setFormat(text)
+    settings.setFormat(_on_plate(text) if along else text)
     if along:
         settings.placement = QgsPalLayerSettings.Placement.Line
         settings.lineSettings().setPlacementFlags(QgsLabeling.LinePlacementFlag.OnLine)
         settings.labelPerPart = True
-        settings.repeatDistance = 110
+        settings.repeatDistance = 140
         settings.thinningSettings().setMinimumFeatureSize(12)
         settings.obstacleSettings().setIsObstacle(False)
     else:
         settings.dist = 1
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
+
+
+def _on_plate(text: QgsTextFormat) -> QgsTextFormat:
+    """Through a halo a line would still show between the digits, where it looks like a decimal point."""
+    plate = text.background()
+    plate.setEnabled(True)
+    plate.setSize(QSizeF(0.35, -0.15))
+    plate.setRadii(QSizeF(0.9, 0.9))
+    plate.setFillColor(QColor(255, 255, 255, 235))
+    text.setBackground(plate)
+    text.buffer().setEnabled(False)
+    return text
 
 
 def column(name: str) -> str:
