@@ -43,9 +43,9 @@ def build_aquifer(
 
     `numbers` and `rasters` are keyed by the names in `PROPERTIES`. One `InputError` lists every problem.
     """
-    numbers, rasters = numbers or {}, {name: each for name, each in (rasters or {}).items() if each}
+    numbers, sources = numbers or {}, {name: each for name, each in (rasters or {}).items() if each}
     with checked(findings) as found:
-        for name in sorted({*numbers, *rasters} - PROPERTIES.keys()):
+        for name in sorted({*numbers, *sources} - PROPERTIES.keys()):
             found.problem("There is no such property.", suggestion(name, PROPERTIES), field=name)
         frame, grid, unit = None, None, "m"
         with found.collect():
@@ -66,14 +66,16 @@ def build_aquifer(
             with found.collect(layer=domain.name):
                 grid = _make_grid(domain, frame, size, found)
         before = len(found.problems)
-        areas = read_features(zones, ZONES, unit, found, crs=frame.crs if frame else None)
+        areas = read_features(
+            zones, ZONES, unit, found, crs=frame.crs if frame else None, progress=portion(progress, 0, 0.1)
+        )
         zones_are_sound = len(found.problems) == before
         for name, field in PROPERTIES.items():
             zoned = not zones_are_sound or any(name in area.values for area in areas)
             if (
                 field.required
                 and given.get(name) is None
-                and not (name in rasters or name in faulty or zoned)
+                and not (name in sources or name in faulty or zoned)
             ):
                 found.problem("It needs a value.", "Give a number, a raster or zones.", field=name.upper())
                 faulty.add(name)
@@ -86,15 +88,15 @@ def build_aquifer(
             step = portion(progress, 0.3 + number / 18, 0.3 + (number + 1) / 18)
             step(0)
             layers = _Layers(field, grid, unit, found, quiet=name in faulty or not zones_are_sound)
-            if name in rasters:
-                layers.add_raster(rasters[name], step)
+            if name in sources:
+                layers.add_raster(sources[name], step)
             layers.add_zones(zone_cells)
             default = (
                 maps["dispersivity_long"] / 10 if name == "dispersivity_trans" else field.default_in(unit)
             )
             maps[name] = layers.finish(given.get(name), default)
         aquifer = Aquifer(grid, unit, bool(confined), **maps)
-        check_properties(aquifer, found, {name: source_name(each) for name, each in rasters.items()})
+        check_properties(aquifer, found, {name: source_name(each) for name, each in sources.items()})
         progress(1.0)
     return aquifer
 
@@ -111,15 +113,15 @@ def _make_grid(domain: Table, frame: Frame, size: float | None, findings: Findin
         raise InputError(Problem("It has no polygon.", "Draw the aquifer's outline."))
     bounds = np.array([outline.bounds for outline in outlines])
     (west, south), (east, north) = bounds[:, :2].min(axis=0).tolist(), bounds[:, 2:].max(axis=0).tolist()
+    size = max(size, 1e-12 * max(east - west, north - south))  # as far beyond the limit, but countable
     step = size / frame.scale
-    spans = [min(span / step, 1e12) for span in (east - west, north - south)]
+    spans = [span / step for span in (east - west, north - south)]
     # A sliver of a cell beyond a whole number of them comes from rounding, and could hold no centre.
     columns, rows = (max(math.ceil(span - 0.01), 1) for span in spans)
     width, height = (east - west) * frame.scale, (north - south) * frame.scale
     size_text = f"The domain is {width:.6g} by {height:.6g} {frame.length_unit}"
     usual = max(width, height) / 100
-    if rows * columns > limits.MAX_CELLS:
-        limits.check_cells(rows * columns, max(size, usual * 1e-10), frame.length_unit)
+    limits.check_cells(rows * columns, size, frame.length_unit)
     active = np.zeros((rows, columns), dtype=bool)
     if min(spans) >= 0.5:
         grid = Grid(
@@ -209,7 +211,7 @@ class _Layers:
                 self.findings.problem(f"{message}.", remedy, **self.place)
             elif self.raster:
                 used = "default" if number is None else "number"
-                value = f" ({fallback:g})" if np.isscalar(fallback) else ""
+                value = f" ({fallback:g})" if isinstance(fallback, float) else ""
                 self.findings.warn(
                     f"{message}, so the {used}{value} is used there.",
                     "Check the raster's cover.",

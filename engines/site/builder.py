@@ -56,12 +56,13 @@ def build_model(
         start_date = None
         with found.collect(field="START_DATE"):
             start_date = parse_date(site.start_date) if site.start_date else None
-        schedules = Schedules(site.schedules, start_date, found)
+        waiting = portion(progress, 0, 0)  # reading is brief, but a huge layer must not hold up a cancel
+        schedules = Schedules(site.schedules, start_date, found, waiting)
 
         def read(table: Table | None, layer: Layer) -> list[Feature]:
-            progress(0.0)
+            unit = aquifer.length_unit
             return read_features(
-                table, layer, aquifer.length_unit, found, near=aquifer.grid, scheduled=schedules
+                table, layer, unit, found, near=aquifer.grid, scheduled=schedules, progress=waiting
             )
 
         boundaries = [each for table in _distinct(site.boundaries, found) for each in read(table, BOUNDARIES)]

@@ -71,7 +71,7 @@ class Columns:
 
     def cell(self, row: Row, name: str, text: bool = False) -> Any:
         """A row's value for a field, or None. A bare number takes the unit in its column's heading."""
-        given = []
+        given: list[Any] = []
         for column in self.by_field.get(name, ()):
             value = row.values.get(column.heading)
             if text and isinstance(value, str):
@@ -128,8 +128,7 @@ class Columns:
             and not any(self._has_values(column.heading) for column in self.by_field.get(field.name, ()))
         }
         spellings = {name[:SHAPEFILE_WIDTH] if len(key) == SHAPEFILE_WIDTH else name: name for name in absent}
-        swapped = [each for each in spellings if sorted(each) == sorted(key) and closest(key, [each], 0.6)]
-        sure = swapped[0] if swapped else closest(key, spellings, 0.85)
+        sure = closest(key, spellings, 0.85)
         spelling = sure or closest(key, spellings, 0.76)
         spelling = spelling or next(
             (each for each in spellings if len(each) > 4 and f"{each}_" in f"{key}_"), None

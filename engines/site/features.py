@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..model import Curve, Grid
+from ..progress import Progress, silent
 from . import sitefile
 from .columns import Columns
 from .crs import project
@@ -54,6 +55,7 @@ def read_features(
     crs: str | None = None,
     near: Grid | None = None,
     scheduled: Schedules | None = None,
+    progress: Progress = silent,
 ) -> list[Feature]:
     """The features that are sound, in `crs`, or that of the grid `near`, or else their own."""
     if table is None:
@@ -71,8 +73,12 @@ def read_features(
         remedy = f"Choose a layer of {_plural(layer.geometries)}."
         findings.problem("None of its features has a shape.", remedy, layer=table.name)
     reader = _Reader(table, layer, length_unit, findings, scheduled, quiet=len(findings.problems) > before)
-    features = [reader.read(row, geometry) for row, geometry in zip(table.rows, geometries)]
-    return [feature for feature in features if feature]
+    features = []
+    for number, (row, geometry) in enumerate(zip(table.rows, geometries)):
+        progress(number / len(table.rows))
+        if feature := reader.read(row, geometry):
+            features.append(feature)
+    return features
 
 
 @dataclass

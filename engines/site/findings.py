@@ -71,7 +71,11 @@ def checked(findings: Findings | None) -> Iterator[Findings]:
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:
     """The choice that `word` is probably a misspelling of."""
     folded = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.casefold(), folded, 1, cutoff)
+    word = word.casefold()
+    swapped = (word[:n] + word[n + 1] + word[n] + word[n + 2 :] for n in range(min(len(word), 60) - 1))
+    matches = [each for each in swapped if each in folded] or difflib.get_close_matches(
+        word, folded, 1, cutoff
+    )
     return folded[matches[0]] if matches else None
 
 

@@ -112,7 +112,7 @@ def inside(rings: Array, x: Array, y: Array, slack: float) -> Window:
     """
     (column, x), (row, y) = _span(rings[:, 0], x), _span(rings[:, 1], y)
     within = np.zeros((len(y), len(x)), dtype=bool)
-    for shift in (-slack, slack):
+    for shift in (-0.618 * slack, 0, 0.618 * slack):
         winding = np.zeros(len(y) * (len(x) + 1))
         for batch in batches(rings, x[:0], y):
             segment, line, at = crossings(batch[:, 1], batch[:, 3], y + shift)

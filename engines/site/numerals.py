@@ -39,7 +39,8 @@ def split_number(text: str, decimal: str = "") -> tuple[float, str]:
     and with "?" so is `1.234`.
     """
     match = _NUMBER.fullmatch(_plain(text))
-    digits = match and _ungrouped(match["digits"], decimal)
+    # Nobody groups the thousands of a number that has an exponent.
+    digits = match and _ungrouped(match["digits"], _mark(match["digits"]) if match["exponent"] else decimal)
     if not match or not digits:
         raise InputError(Problem(f"'{tidy(text)}' is not a number.", "Write a number, such as 12.5 or 1e-4."))
     return float(match["sign"] + digits + (match["exponent"] or "")), match["rest"].strip()
@@ -83,8 +84,8 @@ def _ungrouped(digits: str, decimal: str) -> str | None:
             return whole + part
         raise InputError(
             Problem(
-                f"'{digits}' could mean {whole}{part}, or {whole} and {part} thousandths.",
-                f"Write {whole}{part}, or {whole}{mark}{part}0.",
+                f"'{digits}' could mean {whole}{part}, or have three decimals.",
+                f"Write {whole}{part}, or add a fourth decimal: {whole}{mark}{part}0.",
             )
         )
     whole, _, part = digits.partition(mark) if mark else (digits, "", "")

@@ -76,12 +76,14 @@ def resample(
     pixels_in_cell = across * float(np.diff(grid.x_edges).max()) / (column_edges[1] - column_edges[0])
 
     def onto_grid(surface: Array) -> tuple[Array, Array]:
+        """Each cell's value, and the share of it that is within the raster's extent."""
         if aligned:
             x, y = locate(grid.x_edges, grid.y_edges)
             return _separable(surface, column_edges, row_edges, x[0], y[:, 0], smooth)
         return _sampled(surface, column_edges, row_edges, grid, locate, pixels_in_cell, smooth, progress)
 
-    result, within = onto_grid(values)
+    result, reached = onto_grid(values)
+    within = reached > 1e-6
     if geometric and pixels_in_cell > 1.001:
         logarithms = np.log(np.where(values <= 0, 1e-300, values))
         mean = np.exp(onto_grid(logarithms)[0])
@@ -90,7 +92,8 @@ def resample(
     if not within[grid.active].any():
         raise _misses()
     if not np.isnan(gaps):
-        result[np.isnan(result)] = gaps
+        reached[reached > 1 - 1e-12] = 1
+        result = np.where(within, result * reached + gaps * (1 - reached), gaps)
     return Resampled(result, within, 1 / pixels_in_cell, aligned)
 
 
@@ -127,7 +130,8 @@ def _locator(header: Header, grid: Grid, warped: bool) -> _Locate:
         return lambda x, y: tuple(np.broadcast_arrays(*in_pixels(x[None], y[:, None])))  # type: ignore[return-value]
     # A projection is so smooth over a site that a few thousand points carry it to a millimetre or so.
     knots = [np.linspace(edges[0], edges[-1], 65) for edges in (grid.x_edges, grid.y_edges)]
-    moved = transform_points(*(each.ravel() for each in np.meshgrid(*knots)), grid.crs, header.crs)
+    knots_x, knots_y = np.meshgrid(*knots)
+    moved = transform_points(knots_x.ravel(), knots_y.ravel(), grid.crs, header.crs)
     if not np.isfinite(moved).all():
         raise _misses()
     known = [each.reshape(65, 65) for each in in_pixels(*moved)]
@@ -165,8 +169,8 @@ def _separable(
     across, down = _overlaps(column_edges, x_edges), _overlaps(row_edges, y_edges)
     known = ~np.isnan(values)
     filled, cover = np.where(known, values, 0), apply(across, down, 1.0 * known)
-    result = apply(across, down, filled) / np.where(cover > 1e-3, cover, np.nan)
-    within = np.outer(down @ np.ones(len(values)), across @ np.ones(values.shape[1])) > 1e-3
+    result = apply(across, down, filled) / np.where(cover > 1e-6, cover, np.nan)
+    within = np.outer(down @ np.ones(len(values)), across @ np.ones(values.shape[1]))
     if smooth:
         across, down = _blend(across, column_edges, x_edges), _blend(down, row_edges, y_edges)
         magnitude = apply(abs(across), abs(down), 1.0 * ~known)
@@ -250,4 +254,4 @@ def _sampled(
         total += np.where(usable, sample, 0)
         known += usable
         within += inside
-    return total / np.where(known > 0, known, np.nan), within > 0
+    return total / np.where(known > 0, known, np.nan), within / count**2

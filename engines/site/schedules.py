@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..model import Array, Curve
+from ..progress import Progress, silent
 from . import sitefile
 from .columns import Columns
 from .dates import day_comes_first, looks_like_date, parse_date
@@ -37,8 +38,10 @@ def name_key(name: str) -> str:
 class Schedules:
     """Cells are kept as written until a feature asks for them, because their dimension may depend on it."""
 
-    def __init__(self, table: Table | None, start_date: StartDate, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(
+        self, table: Table | None, start_date: StartDate, findings: Findings, progress: Progress = silent
+    ) -> None:
+        self._findings, self._progress = findings, progress
         self._layer = table.name if table else ""
         self._entries: dict[str, dict[str, list[_Entry]]] = {}  # by name, then by field
         self._written: dict[str, str] = {}
@@ -131,12 +134,14 @@ class Schedules:
             findings.note(f"In '{table.name}', these columns are not read: {', '.join(others)}.")
         moments = {}
         for number, row in enumerate(table.rows):
+            self._progress(0.0)
             with findings.collect(layer=table.name, feature=f"row {row.id}", field="time"):
                 moments[number] = _with_date(
                     columns.cell(row, "time"), row.values.get(dates) if dates else None
                 )
         day_first = day_comes_first(moments.values())
         for number, moment in moments.items():
+            self._progress(number / len(moments))
             self._load_row(table.rows[number], columns, fields, moment, start_date, day_first)
         if not any(map(looks_like_date, moments.values())):
             self._doubt_calendar_numbers(start_date)
@@ -190,6 +195,7 @@ class Schedules:
     ) -> Curve:
         rows = []
         for time, cell, row in self._entries[key][field.name]:
+            self._progress(1.0)
             place = {
                 "layer": self._layer,
                 "feature": f"{self._written[key]} (row {row})",

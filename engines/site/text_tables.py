@@ -103,8 +103,10 @@ def rows_under_header(lines: Sequence[Line], name: str, ragged: bool = True) -> 
     """The rows that have anything in them, numbered as in the file. If `ragged`, stray cells are ignored."""
     if not lines:
         return []
-    first = header_score(lines)[1]
+    known, first = header_score(lines)
     header = list(lines[first][1])
+    if not known and any(re.fullmatch(r"[-+]?[0-9][0-9.,]*", str(cell).strip()) for cell in header):
+        raise InputError(Problem("It has no header.", "Add a first line that names its columns.", name))
     body = [line for line in lines[first + 1 :] if not _is_comment(line[1]) and list(line[1]) != header]
     headings = ["" if _is_empty(cell) else tidy(str(cell)) for cell in header]
     if body and (units := _units(headings, body[0][1])):
@@ -145,7 +147,7 @@ def _split(text: str, delimiter: str, most: int | None = None) -> list[Line]:
         delimiter=delimiter,
         skipinitialspace=True,
     )
-    lines = [(reader.line_num, cells) for cells in islice(reader, most)]
+    lines: list[Line] = [(reader.line_num, cells) for cells in islice(reader, most)]
     if most is None and text.count('"') % 2 and lines and any("\n" in cell for cell in lines[-1][1]):
         raise csv.Error("a quotation is never closed")
     return lines

@@ -76,7 +76,9 @@ _UNITS = {word: size for words, size in _SIZES.items() for word in words.split()
 _DENSITIES = {"kg/m3": 1.0, "g/l": 1.0, "g/cm3": 1e3, "g/ml": 1e3, "kg/l": 1e3, "lb/ft3": 16.01846337}
 _CONCENTRATION_UNIT = re.compile(r"%|percent|pp[mbt]|tu|[a-zμ]{1,5}/(l|ml|100ml|m3|kg|cm)")
 _SAME_CONCENTRATION = {"percent": "%", "ppm": "mg/l", "g/m3": "mg/l", "ppb": "μg/l", "ug/l": "μg/l"}
-_TERM = re.compile(r"""\s*(/?)\s*(?:(sq|square|cu|cubic)\.? ?)?([a-z'"]+)\.?(?:\^?(-?[1-3]))?[\s*·⋅-]*""")
+_TERM = re.compile(
+    r"""\s*(/?)\s*(?:(square|sq|cubic|cu(?!sec|mec))\.? ?)?([a-z'"]+)\.?(?:\^?(-?[1-3]))?[\s*·⋅-]*"""
+)
 _EXAMPLES = {
     LENGTH: "m or ft",
     AREA: "m2, ha or acres",

@@ -23,7 +23,7 @@ def _guarded() -> Iterator[None]:
         with rasterio.Env(), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             yield
-    except (RasterioError, CRSError, CPLE_BaseError) as error:
+    except (RasterioError, CRSError, CPLE_BaseError, OSError) as error:
         raise DriverError(str(error)) from error
 
 

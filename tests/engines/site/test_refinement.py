@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from drawn import aquifer_of, line, model_of, refusal
+from shapely.geometry import Point, box
+
+from aquiscreen.engines.results.rasters import write_maps
+from aquiscreen.engines.simulation import simulate
+
+WELL = (Point(205, 105), {"pumping": 50})
+SHORE = (line(5, 0, 5, 200), {"kind": "head", "head": 20})
+
+
+def refined(factor, **more):
+    return model_of(SHORE, aquifer=aquifer_of(box(0, 0, 400, 200)), wells=[WELL], refine=factor, **more)
+
+
+def test_cells_grade_from_the_well_back_to_the_base_size():
+    grid = refined(8).grid
+    parts = np.bincount((grid.x // 10).astype(int))
+    assert parts[20] == 8 and parts[[0, -1]].tolist() == [1, 1] and (parts[20:30] == parts[20:10:-1]).all()
+    assert set(grid.dx[1:] / grid.dx[:-1]) == {0.5, 1, 2} and grid.area.sum() == 80_000
+    assert refined(1).grid.shape == (20, 40)
+
+
+def test_stresses_come_from_their_true_geometry():
+    model = refined(5, ponds=[(box(300, 100, 304, 102), {"leakage": 1})])
+    _, well, pond = model.stresses
+    assert np.ravel(model.grid.centres(well.cells)).tolist() == [205, 105]
+    assert model.grid.centres(pond.cells)[0].tolist() == [301, 303]
+
+
+@pytest.mark.parametrize("factor", [3, 4])
+def test_a_restart_on_a_refined_grid_is_exact(tmp_path, factor):
+    model = refined(factor)
+    head = simulate(model, []).head
+    write_maps(tmp_path / "head.tif", model.grid, head, ["steady"], unit="m")
+    assert refined(factor, initial_head=tmp_path / "head.tif").initial_head == pytest.approx(
+        head[0], abs=1e-9
+    )
+
+
+@pytest.mark.parametrize("factor", [0, 2.5, 33])
+def test_impossible_factors(factor):
+    assert "'REFINE'" in refusal(refined, factor)
