@@ -19,7 +19,7 @@ def smoothed(head: Array) -> tuple[Array, float]:
     """The heads (NaN in gaps), smoothed if they need it, and the radius in cells that it took."""
     # Fourth differences are blind to a smooth surface, and magnify independent errors √70 times.
     differences = [_finite(np.abs(np.diff(head, 4, axis))) for axis in (0, 1)]
-    scatter = max(np.percentile(values, 75) for values in differences) / 1.15 / np.sqrt(70)
+    scatter = max(np.median(values) for values in differences) / 0.6745 / np.sqrt(70)
     result, radius, remaining = head, 0.0, scatter / np.sqrt(2)
     for wider in _RADII:
         slopes = _finite(np.hypot(np.diff(result, axis=0)[:, 1:], np.diff(result, axis=1)[1:]))

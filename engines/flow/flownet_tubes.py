@@ -157,9 +157,8 @@ def crossings(
             gained + gain,
         )
         sound &= (goal < len(levels)) & (np.abs(log_width) < math.log(_WIDEST)) & table.covers(place, True)
-        index, place, height, log_width, gained, goal = (
-            values[sound] for values in (index, place, height, log_width, gained, goal)
-        )
+        index, goal, place = index[sound], goal[sound], place[sound]
+        height, log_width, gained = height[sound], log_width[sound], gained[sound]
 
 
 def _beside_steps(mapped: Array) -> Array:

@@ -69,15 +69,15 @@ class UpconingResults:
         beyond = np.array([track.beyond_critical for track in wells]).any(axis=0)
         return beyond, beyond | (self.run.series_times >= first)
 
+    def states(self) -> list[str]:
+        """The field's flags in words, for each output time; empty while the theory holds."""
+        beyond, after = (flag[self.run.outputs] for flag in self.flags())
+        return np.select([beyond, after], ["beyond critical", "after critical"], "").tolist()
+
     def write_interface(self, path: str | PathLike, progress: Progress = silent) -> None:
         """A band for each output time. Its name says if the critical rise has been passed."""
-        beyond, after = (flag[self.run.outputs] for flag in self.flags())
-        names = [
-            name + (", beyond the critical rise" if now else ", after the critical rise" if before else "")
-            for name, now, before in zip(
-                self.timeline.band_names("Interface", self.length_unit), beyond, after
-            )
-        ]
+        bands = zip(self.timeline.band_names("Interface", self.length_unit), self.states())
+        names = [f"{name} ({state})" if state else name for name, state in bands]
         maps = self.maps(portion(progress, 0, 0.5))
         write_maps(path, self.grid, maps, names, unit=self.length_unit, progress=portion(progress, 0.5, 1))
 
@@ -174,12 +174,15 @@ def rates_layer(rates: SafeRates) -> Layer:
     for name in dict.fromkeys(name for values in own for name in values):
         if name.strip().lower() not in taken:
             column = [values.get(name) for values in own]
-            kinds = {type(value) for value in column if value is not None}
-            kind = next(
-                (kind for kind in (bool, int) if kinds == {kind}), float if kinds <= {int, float} else str
-            )
-            columns[Field(name, kind if kinds else str)] = column
+            columns[Field(name, _type_of(column))] = column
     return Layer.from_columns("Safe pumping", columns, "Point", wkb.points(field.x, field.y), field.crs)
+
+
+def _type_of(column: list) -> type:
+    types = {type(value) for value in column if value is not None}
+    if types == {int, float}:
+        return float
+    return types.pop() if len(types) == 1 and types < {bool, int, float} else str
 
 
 def _by_name(tracks: Sequence[Track]) -> dict[str, list[Track]]:

@@ -5,7 +5,7 @@ from .history import Track, Upconing, simulate_upconing
 from .rates import SafeRates, WellRates, safe_rates
 from .rise import Interface
 from .salinity import PROFILE_FRACTIONS, Salinity
-from .surface import interface_maps, map_grid
+from .surface import interface_at, interface_maps, map_grid
 
 __all__ = [
     "PROFILE_FRACTIONS",
@@ -19,6 +19,7 @@ __all__ = [
     "Well",
     "WellField",
     "WellRates",
+    "interface_at",
     "interface_maps",
     "map_grid",
     "safe_rates",

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -77,6 +78,7 @@ class Well(Point):
     clearance: float  # from the well's bottom down to the first level of the interface
     pumping: Curve  # L³/T; negative injects fresh water
     limit: float | None = None  # on its water's concentration, in place of the field's
+    attributes: Mapping[str, Any] | None = None  # the user's own, to pass on to the results
 
 
 @dataclass(frozen=True, eq=False)

@@ -83,7 +83,7 @@ def simulate_upconing(
     wells, points = tuple(tracks[: len(field.wells)]), tuple(tracks[len(field.wells) :])
     warnings = tuple(
         f"The interface beneath well '{track.place.name}' passes its critical rise of {critical:.3g} "
-        f"{field.length_unit} on day {track.time_to_critical:.4g}, and peaks at {track.peak_rise:.3g} "
+        f"{field.length_unit} on day {track.time_to_critical:,.1f}, and peaks at {track.peak_rise:.3g} "
         f"{field.length_unit}. The theory fails there: salt water may reach the well suddenly, so the "
         "results from that day on may understate the rise and the salinity."
         for track, critical in zip(wells, field.critical_rise)

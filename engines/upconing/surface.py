@@ -50,26 +50,32 @@ def map_grid(field: WellField, time_count: int = 1, cell_size: float | None = No
 
 
 def interface_maps(field: WellField, grid: Grid, times: Array, progress: Progress = silent) -> Array:
-    """The interface's elevation at the cells' centres, with the shape (times, rows, columns).
+    """The interface's elevation at the cells' centres, with the shape (times, rows, columns)."""
+    x, y = grid.centres(np.arange(grid.size))
+    return interface_at(field, x, y, times, progress).reshape(len(times), *grid.shape)
+
+
+def interface_at(field: WellField, x: Array, y: Array, times: Array, progress: Progress = silent) -> Array:
+    """The interface's elevation at many places, with the shape (times, places).
 
     Each well's cone is summed along one radius and interpolated from there, to about 1e-7 of its height.
     """
     changes = rate_changes(field.wells, float(np.max(times)))
-    maps = np.full((*grid.shape, len(times)), field.coast.interface_elevation, dtype=float)
+    levels = np.full((len(x), len(times)), field.coast.interface_elevation, dtype=float)
     for index, well in enumerate(field.wells):
         done = index / len(field.wells)
-        stretched = np.arcsinh(np.hypot(grid.x - well.x, grid.y[:, None] - well.y) / field.reach[index])
+        stretched = np.arcsinh(np.hypot(x - well.x, y - well.y) / field.reach[index])
         knots = np.arange(0, stretched.max() + 0.1, 0.025)
         own, cone = changes[changes.well == index], []
         for time in times:
             progress(done)
             cone.append(field.gain[index] * _cone(own[own.start < time], time, knots, field.half_time[index]))
         spline = CubicSpline(knots, np.transpose(cone), bc_type=("clamped", "not-a-knot"))
-        step = max(_BLOCK // maps[0].size, 1)
-        for row in range(0, len(maps), step):
+        step = max(_BLOCK // len(times), 1)
+        for first in range(0, len(x), step):
             progress(done)
-            maps[row : row + step] += spline(stretched[row : row + step])
-    return np.moveaxis(maps, -1, 0)
+            levels[first : first + step] += spline(stretched[first : first + step])
+    return levels.T
 
 
 def _cone(changes: Changes, time: float, knots: Array, half_time: float) -> Array:

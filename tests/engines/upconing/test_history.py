@@ -59,7 +59,7 @@ def test_the_distance_travelled_counts_smooth_turns_that_no_output_time_sees():
 def test_results_beyond_the_critical_rise_are_flagged(semadar):
     assert semadar.time_to_critical == pytest.approx(75.59, abs=0.01)
     assert semadar.beyond_critical[semadar.outputs].tolist() == [False, False, True, True, False, False]
-    assert "day 75.59" in semadar.warnings[0]
+    assert "day 75.6" in semadar.warnings[0]
 
 
 def test_a_passing_between_output_times_is_still_reported():

@@ -1,0 +1,173 @@
+"""The report of an upconing run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+
+import numpy as np
+
+from ...model import Array
+from ...progress import Progress, portion, silent
+from ...site.coast_fields import AQUIFER_FIELDS, SALINITY_FIELDS
+from ...upconing import Track, Upconing
+from ..text import counted, format_number, format_quantity, format_time, with_unit
+from ..upconing import UpconingResults
+from . import upconing_figures as figures
+from .frame import Basemap
+from .maps import MapSheet
+from .page import Page
+
+_CHARTED = 6  # wells, and points, in one chart
+_ASSUMPTIONS = (
+    "The aquifer is uniform, level and boundless, and thick beside the wells' clearance. Its vertical "
+    "conductivity may differ from the horizontal.",
+    "Before pumping the interface is level, and both waters are at rest. Recharge, regional flow and sea "
+    "water that moves in sideways from the shore are left out.",
+    "Each well draws from a point at its bottom. The rise is linear in the rate, so all effects add up.",
+    "That holds only up to the critical rise. Beyond it the cone can become unstable and reach the well "
+    "suddenly, and the results may understate both the rise and the salinity.",
+)
+_SALINITY_ASSUMPTIONS = (
+    "The transition zone rides on the interface, and widens with all its travel, down as well as up.",
+    "The pumped water's salinity is empirical: it rests on the interception coefficient, which should be "
+    "fitted to a pumping test. While a well is idle, the value is what it would give on starting.",
+)
+
+
+def write_upconing_report(
+    results: UpconingResults,
+    path: str | PathLike,
+    *,
+    title: str = "",
+    basemap: Basemap | None = None,
+    inputs: Mapping[str, str] | None = None,
+    notes: Sequence[str] = (),
+    progress: Progress = silent,
+) -> None:
+    """One self-contained page. `inputs` names the layers that were used, and `notes` are input warnings."""
+    run = results.run
+    page = Page(
+        title or "Salt-water upconing",
+        f"{counted(len(run.wells), 'well')}, from a level interface to {results.timeline.labels[-1]}",
+    )
+    # The wells that come nearest to their critical rise are the ones to show.
+    shares = np.array([track.peak_rise for track in run.wells]) / run.field.critical_rise
+    order = np.argsort(-shares, kind="stable")[:_CHARTED]
+    _summary(page, results, shares, [*run.warnings, *results.map_warnings, *notes])
+    results.maps(portion(progress, 0, 0.3))
+    _interface(page, results, order, basemap, portion(progress, 0.3, 0.8))
+    if run.field.coast.salinity:
+        _salinity(page, results, portion(progress, 0.8, 1))
+    _inputs(page, run, inputs or {})
+    page.section("Method and limits")
+    page.paragraph(
+        "The method is that of UPCONE (Wagner and Kent 1985, EPA/600/2-85/066), for a field of wells."
+    )
+    page.bullets([*_ASSUMPTIONS, *(_SALINITY_ASSUMPTIONS if run.field.coast.salinity else ())])
+    page.write(path)
+
+
+def _summary(page: Page, results: UpconingResults, shares: Array, warnings: list[str]) -> None:
+    run, unit, first = results.run, results.length_unit, results.run.time_to_critical
+    salty = run.field.coast.salinity is not None
+    page.section("Summary")
+    headline = [
+        ("Highest rise", format_quantity(max(track.peak_rise or 0 for track in run.wells), unit, 3)),
+        ("of the critical rise, at the worst well", f"{shares.max():.0%}"),
+        ("Critical rise first passed", "not in this run" if first is None else format_time(first)),
+    ]
+    if salty:
+        peak = max(track.peak_concentration or 0 for track in run.wells)
+        headline.append(("Highest concentration pumped", format_number(peak)))
+    page.headline(headline)
+    page.warnings(warnings)
+    lengths = ("Clearance", "Critical rise", "Highest rise", "Last rise")
+    headings = ["Well", *(with_unit(label, unit) for label in lengths), "Critical rise passed (d)"]
+    rows = [
+        [track.place.name, clearance, critical, track.peak_rise, track.rise[-1], track.time_to_critical]
+        + [track.peak_concentration] * salty
+        for track, clearance, critical in zip(run.wells, run.field.clearance, run.field.critical_rise)
+    ]
+    page.table(
+        headings + ["Highest concentration"] * salty,
+        rows,
+        "The interface beneath each well. Those in red pass their critical rise.",
+        flagged=[track.time_to_critical is not None for track in run.wells],
+    )
+
+
+def _interface(
+    page: Page, results: UpconingResults, order: Array, basemap: Basemap | None, progress: Progress
+) -> None:
+    run, field, unit = results.run, results.field, results.length_unit
+    worst, line = run.wells[order[0]], figures.section_line(field, order[0])
+    page.section("The interface")
+    page.figure(
+        figures.cross_section(results, order[0], line, portion(progress, 0, 0.5)),
+        f"Cross-section A–A′ through '{worst.place.name}'. Salt water is shaded at its highest.",
+    )
+    progress(0.6)
+    points = sorted(run.points, key=lambda track: -track.rise.max())[:_CHARTED]
+    page.figure(
+        figures.rise_chart(results, order, points),
+        f"Pumping, and the rise and recovery of the interface{_chosen(run, order, points)}.",
+    )
+    progress(0.8)
+    moment = int(np.argmax(worst.rise[run.outputs]))
+    sheet = MapSheet(results.grid, unit, basemap, figures.map_extent(field), outline=False)
+    sheet.contours(results.maps()[moment], results.levels(), f"Interface elevation ({unit})")
+    sheet.lines([line], "Cross-section", figures.MUTED, 0.6)
+    for name, (x, y) in zip(("A", "A′"), line):
+        sheet.name(name, x, y, figures.MUTED)
+    passed = [track for track in run.wells if track.time_to_critical is not None]
+    groups = (
+        (passed, "Wells that pass the critical rise", "o", figures.ALERT),
+        ([track for track in run.wells if track not in passed], "Wells", "o", figures.INK),
+        (run.points, "Observation points", "^", figures.COLOURS[2]),
+    )
+    for tracks, label, marker, colour in groups:
+        if tracks:
+            x, y = np.array([(track.place.x, track.place.y) for track in tracks]).T
+            sheet.points(x, y, label, [track.place.name for track in tracks], marker, colour)
+    page.figure(sheet.finish(), f"The interface at {figures.time_labels(results)[moment]}.")
+
+
+def _salinity(page: Page, results: UpconingResults, progress: Progress) -> None:
+    order = np.argsort([-(track.peak_concentration or 0) for track in results.run.wells])[:_CHARTED]
+    page.section("Salinity")
+    progress(0)
+    page.figure(
+        figures.salinity_chart(results, order),
+        f"The concentration of the pumped water{_chosen(results.run, order)}.",
+    )
+    progress(0.5)
+    name = results.run.wells[order[0]].place.name
+    page.figure(figures.profile_chart(results, order[0]), f"The transition zone beneath '{name}'.")
+
+
+def _inputs(page: Page, run: Upconing, layers: Mapping[str, str]) -> None:
+    field, unit = run.field, run.field.length_unit
+    page.section("Inputs")
+    values = [(each, getattr(field.coast, each.name)) for each in AQUIFER_FIELDS]
+    if field.coast.salinity:
+        values += [(each, getattr(field.coast.salinity, each.name)) for each in SALINITY_FIELDS]
+    page.facts(
+        {**{each.label: format_quantity(value, each.unit(unit), 6) for each, value in values}, **layers}
+    )
+    rows = []
+    for well in field.wells:
+        curve = well.pumping
+        rates = " to ".join(dict.fromkeys(map(format_number, (curve.values.min(), curve.values.max()))))
+        schedule = f"{len(curve.times)} rows, {'stepped' if curve.step else 'linear'}"
+        schedule += f", every {format_time(curve.repeat)}" if curve.repeat else ""
+        rows.append(
+            [well.name, f"{well.x:.1f}", f"{well.y:.1f}", rates, schedule if curve.values.size > 1 else None]
+        )
+    page.table(["Well", "x", "y", f"Pumping ({unit}³/d)", "Schedule"], rows, "The wells.")
+
+
+def _chosen(run: Upconing, order: Array, points: Sequence[Track] | None = None) -> str:
+    """Words for a caption, if a chart leaves some places out."""
+    cut = len(order) < len(run.wells) or (points is not None and len(points) < len(run.points))
+    return " where the risk is greatest (the series have the rest)" if cut else ""

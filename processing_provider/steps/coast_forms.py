@@ -1,0 +1,23 @@
+"""The parameters that upconing and safe pumping share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...engines.site.coast_fields import AQUIFER_FIELDS, SALINITY_FIELDS
+from ...engines.site.schema import Layer
+from .. import parameters as build
+from . import forms
+
+_ADVANCED = ("fresh_density", "critical_fraction", "dispersivity", "interception")
+
+
+def coast_inputs(wells: Layer) -> list[Any]:
+    fields = (*AQUIFER_FIELDS, *SALINITY_FIELDS)
+    unit = next(each for each in forms.aquifer_inputs() if each.name() == "LENGTH_UNIT")
+    unit.setHelp(unit.help().replace("domain's", "wells'"))
+    return [
+        build.source(wells, optional=False),
+        unit,
+        *(build.quantity(field, advanced=field.name in _ADVANCED) for field in fields),
+    ]
