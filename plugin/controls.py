@@ -8,16 +8,19 @@ from typing import Any, Callable
 
 from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QToolButton
 
 from ..engines.errors import InputError
 from ..processing_provider.algorithm import GROUPS, ICON
 from ..processing_provider.sitefile import examples, opening
-from . import drawing, messages
+from . import drawing, messages, player
 from .manual import Manual
 from .new_site import NewSiteDialog, site_folder
+from .playback import Playback
+
+DIALOG = QSize(860, 900)
 
 
 class Controls:
@@ -37,8 +40,11 @@ class Controls:
         draw = self.menu.addMenu(_icon("mActionCapturePolygon"), "Draw")
         for tool in drawing.TOOLS:
             _add(draw, tool.title, partial(self.draw, tool), _icon(tool.icon))
+        draw.addSeparator()
+        _add(draw, "Save edits", self.save, _icon("mActionSaveAllEdits"))
         run = self.menu.addMenu(QIcon(str(ICON)), "Run")
         self._list_algorithms(run)
+        play = _add(self.menu, "Play", lambda: player.play(iface), _icon("temporal_navigation/forward"))
         self.menu.addSeparator()
         manual = _add(self.menu, "Help", self.show_help, _icon("mActionHelpContents"))
         iface.pluginMenu().addMenu(self.menu)
@@ -47,16 +53,22 @@ class Controls:
         self.toolbar.setObjectName("AquiscreenToolbar")
         new.setToolTip("Aquiscreen: start a new site, or an example")
         reopen.setToolTip("Aquiscreen: open a site")
+        play.setToolTip("Aquiscreen: play the latest results through time")
         manual.setToolTip("Aquiscreen: help")
         self.toolbar.addActions([new, reopen])
-        self.toolbar.widgetForAction(new).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._add_button(draw, "Aquiscreen: draw a pond, well, stream or lake on the site", None)
         self._add_button(run, "Aquiscreen: run the site", lambda: self.run())
-        self.toolbar.addAction(manual)
+        self.toolbar.addActions([play, manual])
+        for action in (new, play):
+            self.toolbar.widgetForAction(action).setToolButtonStyle(
+                Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+            )
         opening.listeners.append(self._show_site)
+        self.playback = Playback(iface)
 
     def remove(self) -> None:
         opening.listeners.remove(self._show_site)
+        self.playback.unload()
         messages.clear(self.iface)
         self.iface.pluginMenu().removeAction(self.menu.menuAction())
         self.iface.mainWindow().removeToolBar(self.toolbar)
@@ -84,42 +96,52 @@ class Controls:
         if site := self._site():
             drawing.start(self.iface, site, tool)
 
+    def save(self) -> None:
+        if site := self._site():
+            drawing.save(self.iface, site)
+
     def run(self, algorithm: str = "") -> None:
         """Open an algorithm's dialog: by default, the one that the site is made for."""
+        site = self._site(needed=not algorithm)
+        if site is not None:
+            algorithm = algorithm or site.info.algorithm
+            drawing.remind(self.iface, site)
         if not algorithm:
-            if (site := self._site()) is None:
-                return
-            algorithm = site.info.algorithm
+            return
         if QgsApplication.processingRegistry().providerById("qgis") is None:
             text = "Switch on the Processing plugin, under Plugins > Manage and Install Plugins."
             messages.show(self.iface, text, Qgis.MessageLevel.Warning)
             return
         import processing
 
-        messages.clear(self.iface)
-        self._show(algorithm, processing.createAlgorithmDialog(f"{self.provider.id()}:{algorithm}"), False)
+        dialog = processing.createAlgorithmDialog(f"{self.provider.id()}:{algorithm}")
+        # At QGIS's own size, only the first few values show.
+        dialog.resize(dialog.size().expandedTo(DIALOG.boundedTo(self.iface.mainWindow().size() * 0.92)))
+        self._show(algorithm, dialog, replace=False)
 
     def show_help(self) -> None:
         self._show("help", Manual(self.iface.mainWindow()))
 
-    def _site(self) -> opening.OpenSite | None:
+    def _site(self, needed: bool = True) -> opening.OpenSite | None:
         try:
             site = opening.current_site(QgsProject.instance())
         except InputError as error:
             messages.show(self.iface, str(error), Qgis.MessageLevel.Critical)
             return None
-        if site is None:
+        if site is None and needed:
             buttons = {"New site…": lambda: self.new_site(), "Open site…": self.choose_site}
             messages.show(self.iface, "This project has no site yet.", buttons=buttons)
         return site
 
     def _show_site(self, site: opening.OpenSite) -> None:
         drawing.zoom_to(self.iface, site)
+        if "ponds" in site.layers:
+            self.iface.setActiveLayer(site.layers["ponds"])  # which unfolds the site's group
         if site.info.credit:
             text, details = site.info.credit, "\n\n".join([site.info.title, *site.info.caveats])
             messages.show(self.iface, text, buttons={"Run…": lambda: self.run()}, details=details)
         else:
-            text = "Draw a pond, and the streams or lakes that fix the water table. Then run the site."
+            text = "Draw a pond, and the waters that fix the water table."
             buttons = {tool.title: partial(self.draw, tool) for tool in drawing.TOOLS[:3]}
             messages.show(self.iface, text, buttons=buttons)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import Qgis, QgsProject, QgsRectangle
 
-from ..processing_provider.sitefile.opening import OpenSite
+from ..processing_provider.sitefile.opening import OpenSite, layers_of
 from . import messages
 
 MARGIN = 1.2  # of the map around the site
@@ -24,16 +24,21 @@ class Tool:
 
 _POINT, _LINE, _AREA = "mActionCapturePoint", "mActionCaptureLine", "mActionCapturePolygon"
 TOOLS = (
-    Tool("Pond", "ponds", _AREA, f"Draw a pond. {_FINISH}"),
+    Tool("Pond", "ponds", _AREA, f"{_FINISH} Leakage may carry a unit, such as 5 gpm or 0.3 L/s."),
     Tool(
         "Stream, drain or wall",
         "boundaries_lines",
         _LINE,
-        "Click along the line, and right-click to finish. 'Head' is the water level where you began.",
+        "Click along it, and right-click to finish. 'Head' is the water level where you began.",
     ),
     Tool("Lake, wetland or field", "boundaries_areas", _AREA, f"Draw its outline. {_FINISH}"),
     Tool("Spring or other point boundary", "boundaries_points", _POINT, "Click where it is."),
-    Tool("Well", "wells", _POINT, "Click where the well is. Positive pumping takes water out."),
+    Tool(
+        "Well",
+        "wells",
+        _POINT,
+        "Click where it is. Positive pumping takes water out, and may carry a unit: 5 L/s.",
+    ),
     Tool(
         "Receptor", "receptors", _POINT, "Click a place to watch. It gets curves of head and concentration."
     ),
@@ -43,7 +48,7 @@ TOOLS = (
         "Reshape the domain",
         "domain",
         "mActionVertexToolActiveLayer",
-        "Click a corner or a side's middle, then its new place. Only boundaries let water through it.",
+        "Click a corner or a side's middle, then its new place. No water crosses a bare outline.",
     ),
     Tool(
         "Schedules",
@@ -78,11 +83,17 @@ def start(iface: Any, site: OpenSite, tool: Tool) -> None:
     messages.show(iface, hint, buttons={"Save edits": lambda: save(iface, site)})
 
 
+def remind(iface: Any, site: OpenSite) -> None:
+    """Say so if the site has edits that are not saved."""
+    messages.clear(iface)
+    if any(layer.isModified() for layer in _edited(site)):
+        text = "The site has edits that are not saved. A run uses them as they are."
+        messages.show(iface, text, buttons={"Save edits": lambda: save(iface, site)})
+
+
 def save(iface: Any, site: OpenSite) -> None:
     """Save and end the editing of all the site's layers. QGIS itself reports a layer that fails."""
-    layers = QgsProject.instance().mapLayers().values()
-    edited = [layer for layer in site.layers.values() if layer in layers and layer.isEditable()]
-    failed = [layer for layer in edited if not layer.commitChanges()]
+    failed = [layer for layer in _edited(site) if not layer.commitChanges()]
     if failed:
         reason = " ".join(error.strip() for error in failed[0].commitErrors())
         messages.show(iface, f"'{failed[0].name()}' could not be saved. {reason}", Qgis.MessageLevel.Critical)
@@ -102,3 +113,8 @@ def zoom_to(iface: Any, site: OpenSite) -> None:
         extent.scale(MARGIN)
         canvas.zoomToFeatureExtent(extent)
         canvas.refresh()
+
+
+def _edited(site: OpenSite) -> list[Any]:
+    """The project is asked afresh: a layer may have been removed since the site was found."""
+    return [layer for layer in layers_of(site.path, QgsProject.instance()).values() if layer.isEditable()]

@@ -17,7 +17,7 @@ from qgis.core import (
     QgsSettings,
 )
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget, QgsRubberBand
-from qgis.PyQt.QtCore import QStandardPaths, Qt
+from qgis.PyQt.QtCore import QPoint, QStandardPaths, Qt, QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -54,6 +54,8 @@ class NewSiteDialog(QDialog):
         super().__init__(iface.mainWindow())
         self.setWindowTitle("New site")
         self.canvas, self.project = iface.mapCanvas(), QgsProject.instance()
+        if iface.mainWindow().isVisible() and not self.canvas.isVisible() and not self.project.mapLayers():
+            iface.newProject(True)  # the welcome page hides the map
         self.outline = QgsRubberBand(self.canvas)
         self.outline.setColor(QColor("#d6402b"))
         self.outline.setFillColor(QColor(0, 0, 0, 0))
@@ -64,8 +66,14 @@ class NewSiteDialog(QDialog):
         self.start.currentIndexChanged.connect(self._choose_start)
         self.crs.crsChanged.connect(self._describe)
         self.unit.currentIndexChanged.connect(self._describe)
-        self.canvas.extentsChanged.connect(self._describe)
+        # QGIS changes the map's extent and its CRS one after the other, so wait for both.
+        self.settled = QTimer(self, singleShot=True, interval=100)
+        self.settled.timeout.connect(self._describe)
+        self.canvas.extentsChanged.connect(self.settled.start)
+        self.canvas.destinationCrsChanged.connect(self.settled.start)
         self.finished.connect(self._let_go)
+        self.adjustSize()  # and sit in a corner, to leave the map free
+        self.move(iface.mainWindow().geometry().bottomLeft() + QPoint(8, -self.height() - 64))
 
     def accept(self) -> None:
         path = self.file.filePath().strip()
@@ -93,9 +101,10 @@ class NewSiteDialog(QDialog):
 
     def _build(self) -> None:
         self.start = QComboBox()
+        self.start.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.start.addItem("My own site", "")
         for name in examples.names():
-            self.start.addItem(f"Example: {examples.read(name).info.title}", name)
+            self.start.addItem(f"Example: {examples.read(name).info.title.partition(':')[0]}", name)
         self.basemap = QPushButton("Add OpenStreetMap")
         self.basemap.setToolTip("Puts a basemap under your layers. QGIS fetches it from the internet.")
         self.basemap.setAutoDefault(False)
@@ -114,13 +123,13 @@ class NewSiteDialog(QDialog):
         self.file.setFilter("GeoPackage (*.gpkg)")
         self.file.setConfirmOverwrite(False)  # it is refused, so there is nothing to confirm
         self.status = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
-        self.status.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
+        self.status.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.create = self.buttons.addButton("Create site", QDialogButtonBox.ButtonRole.AcceptRole)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
 
-        self.where = QGroupBox("Pan and zoom the map to the site and its nearest streams or lakes")
+        self.where = QGroupBox("Zoom the map to the site and its nearest waters")
         rows = QFormLayout(self.where)
         for text, widget in (("Go to", self.place), ("CRS", self.crs), ("Length unit", self.unit)):
             rows.addRow(text, widget)
@@ -190,6 +199,6 @@ class NewSiteDialog(QDialog):
 
     def _let_go(self) -> None:
         if self.outline is not None:
-            self.canvas.extentsChanged.disconnect(self._describe)
+            self.settled.timeout.disconnect()
             self.canvas.scene().removeItem(self.outline)
             self.outline = None

@@ -9,7 +9,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsUnitTypes
+from qgis.core import QgsRasterLayer, QgsUnitTypes, QgsVectorTileLayer
 
 from ...engines.errors import InputError
 from ...engines.site.declarations import PROPERTIES
@@ -26,6 +26,7 @@ _AQUIFER = "aquifer"  # the key of the values that describe the aquifer, whichev
 _AQUIFER_NAMES = {"CELL_SIZE", "LENGTH_UNIT", "CONFINED"} | {
     f"{name.upper()}{ending}" for name in PROPERTIES for ending in ("", "_RASTER")
 }
+_PICTURES = ("singlebandcolordata", "multibandcolor", "paletted")  # kinds of raster renderer
 _REMEMBERED = ("string", "number", "boolean", "enum", "raster", "layer")
 
 
@@ -35,7 +36,7 @@ def offer(algorithm: Any, project: Any) -> None:
     if site is None or algorithm.name() == "newsite":
         return
     values: dict[str, Any] = {"LENGTH_UNIT": site.info.length_unit, "CELL_SIZE": _cell_size(site)}
-    values |= site.info.parameters
+    values |= {"BASEMAP": _basemap(project), **site.info.parameters}
     values |= {
         name: site.layers[table].id() for name, table in site.info.rasters.items() if table in site.layers
     }
@@ -94,6 +95,17 @@ def _storable(value: Any, definition: Any, project: Any) -> Any:
         return None
     source = value.source if definition.type() == "raster" else value.layer.source()
     return next((key for key, layer in project.mapLayers().items() if layer.source() == source), None)
+
+
+def _basemap(project: Any) -> str | None:
+    """The lowest layer that shows, if it is a picture and not a grid of values."""
+    shown = [node.layer() for node in project.layerTreeRoot().findLayers() if node.isVisible()]
+    if not shown:
+        return None
+    layer = shown[-1]
+    is_raster = isinstance(layer, QgsRasterLayer) and layer.renderer() is not None
+    is_picture = isinstance(layer, QgsVectorTileLayer) or (is_raster and layer.renderer().type() in _PICTURES)
+    return str(layer.id()) if is_picture else None
 
 
 def _cell_size(site: OpenSite) -> str | None:

@@ -80,7 +80,9 @@ def _default(field: Field, table: SiteTable, length_unit: str) -> str:
     if field.name == KIND.name:
         return QgsExpression.quotedValue(table.kinds[0].name)
     default = field.default_in(length_unit)
-    return "" if default is None else QgsExpression.quotedValue(default)
+    if default is None:  # QGIS 3.22 shows a missing text as "NULL", and adds to that what is typed
+        return "''" if is_text(field) else ""
+    return str(QgsExpression.quotedValue(default))
 
 
 def _constraint(field: Field, table: SiteTable) -> tuple[str, str]:

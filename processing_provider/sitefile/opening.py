@@ -140,14 +140,15 @@ def _credit(layer: Any, info: SiteInfo) -> None:
 def _arrange(layers: dict[str, Any], title: str, project: Any) -> None:
     root, ids = project.layerTreeRoot(), {layer.id() for layer in layers.values()}
     earlier = [node for node in root.findLayers() if node.layerId() in ids]
-    group = root.insertGroup(0, title)
+    group = QgsLayerTreeGroup(title)
     group.setCustomProperty(GROUP, True)
     for layer in layers.values():
         project.addMapLayer(layer, False)
         node = group.addLayer(layer)
         node.setExpanded(False)
         node.setItemVisibilityChecked(isinstance(layer, QgsVectorLayer))
-        node.setCustomProperty("showFeatureCount", isinstance(layer, QgsVectorLayer))
+        node.setCustomProperty("showFeatureCount", isinstance(layer, QgsVectorLayer) and layer.isSpatial())
+    root.insertChildNode(0, group)  # whole, or the panel would unfold every legend
     for node in earlier:  # only now: QGIS closes a layer that has no node left
         parent = node.parent()
         parent.removeChildNode(node)

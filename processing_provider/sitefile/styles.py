@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsMarkerLineSymbolLayer,
+    QgsPalLayerSettings,
     QgsRendererCategory,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
@@ -47,6 +48,10 @@ def document(table: SiteTable, length_unit: str) -> str:
         colour = symbols.WATER if table.kinds else symbols.INK
         text = symbols.text_format(colour, bold=table.name == "ponds", italic=bool(table.kinds))
         symbols.label(layer, symbols.column("name"), text, along=table.geometry == "line", priority=8)
+    if table.geometry == "polygon" and table.kinds:
+        settings = layer.labeling().settings()
+        settings.placement = QgsPalLayerSettings.Placement.Horizontal
+        layer.labeling().setSettings(settings)
     if table.fields:
         layer.setDisplayExpression(f"""coalesce("name", '{table.title} ' || $id)""")
     qml = QDomDocument()
