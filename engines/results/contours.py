@@ -15,6 +15,7 @@ from .layer import Field, Layer
 from .levels import value_range
 from .surface import lattice
 from .timeline import Timeline
+from .walls import Walls
 
 _SMOOTH_PIECES = 300  # the surface is cut into about this many pieces across what is contoured
 _TIE = 1e-6  # a value this close below a level, as a share of the gap between levels, has reached it
@@ -23,11 +24,16 @@ _TIE = 1e-6  # a value this close below a level, as a share of the gap between l
 class Contours:
     """The contours of one map, in which NaN is no value. They run to the outer edge of the cells.
 
-    `hidden` cells shape the contours around them, but none is drawn inside them.
+    `hidden` cells shape the contours around them, but none is drawn inside them. Contours end at `walls`.
     """
 
     def __init__(
-        self, grid: Grid, values: Array, levels: Sequence[float] | Array, hidden: Array | None = None
+        self,
+        grid: Grid,
+        values: Array,
+        levels: Sequence[float] | Array,
+        hidden: Array | None = None,
+        walls: Walls | None = None,
     ) -> None:
         self.levels = np.asarray(levels, dtype=float)
         self._cuts = _cuts(self.levels)
@@ -35,6 +41,8 @@ class Contours:
         self._low, self._high = value_range(values)
         self._generator: Any = None
         if len(self.levels) and self._high > self._cuts[0]:
+            if walls is not None:
+                grid, values, hidden = walls.part(grid, values, hidden)
             self._generator = _generator(grid, values, self._cuts[0], hidden)
 
     def lines(self, index: int) -> list[Array]:
@@ -62,13 +70,14 @@ def contour_layer(
     *,
     unit: str = "",
     hidden: Array | None = None,
+    walls: Walls | None = None,
     progress: Progress = silent,
 ) -> Layer:
     """A MultiLineString for each time and each rising level that the map at that time crosses."""
     counts, drawn, shapes = [0] * len(stack), [], []
     for moment, values in enumerate(stack):
         progress(moment / len(stack))
-        contours = Contours(grid, values, levels, hidden)
+        contours = Contours(grid, values, levels, hidden, walls)
         for index, level in enumerate(levels):
             progress((moment + index / len(levels)) / len(stack))
             if lines := contours.lines(index):
@@ -87,13 +96,14 @@ def band_layer(
     levels: Sequence[float] | Array,
     *,
     unit: str = "",
+    walls: Walls | None = None,
     progress: Progress = silent,
 ) -> Layer:
     """A valid MultiPolygon for each time and band, from `level` up to `upper`. The top band has no upper."""
     counts, lowers, uppers, shapes = [0] * len(stack), [], [], []
     for moment, values in enumerate(stack):
         progress(moment / len(stack))
-        contours = Contours(grid, values, levels)
+        contours = Contours(grid, values, levels, walls=walls)
         for index, (lower, upper) in enumerate(zip(levels, [*levels[1:], None])):
             progress((moment + index / len(levels)) / len(stack))
             if shape := _valid_multipolygon(contours.band(index)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from os import PathLike
@@ -24,6 +24,7 @@ from .rasters import coarsening_note, write_maps
 from .tables import budget_layer, mass_unit, particle_layer, series_layer
 from .text import short_unit, with_unit
 from .timeline import Timeline
+from .walls import Walls
 
 if TYPE_CHECKING:
     from .report import Basemap
@@ -69,7 +70,8 @@ class Results:
 
         A plume thus runs up to the shore, and the lake's clean water draws no contours along it.
         """
-        lakes = split_cells(self.simulation.model.mask("head"), *self._subgrid)
+        parts = self._plume.options.subgrid
+        lakes = split_cells(self.simulation.model.mask("head"), parts, parts)
         return (
             np.where(lakes, np.nan, self._plume.concentration) if lakes.any() else self._plume.concentration
         )
@@ -80,6 +82,14 @@ class Results:
         fixed = self.simulation.model.mask("head")
         blocks = np.pad(fixed[1:, 1:] & fixed[1:, :-1] & fixed[:-1, 1:] & fixed[:-1, :-1], 1)
         return blocks[1:, 1:] | blocks[1:, :-1] | blocks[:-1, 1:] | blocks[:-1, :-1]
+
+    @cached_property
+    def walls(self) -> Walls | None:
+        return Walls.of(self.simulation.model)
+
+    @cached_property
+    def plume_walls(self) -> Walls | None:
+        return Walls.of(self.simulation.model, self._plume.options.subgrid)
 
     @cached_property
     def head_levels(self) -> Array:
@@ -158,12 +168,10 @@ class Results:
         return self._head_lines("Head change contours", self.head_change, self.change_levels, progress)
 
     def concentration_contours(self, progress: Progress = silent) -> Layer:
-        maps = self._plume.grid, self.groundwater_concentration, self.timeline, self.concentration_levels
-        return contour_layer("Concentration contours", *maps, unit=self.concentration_unit, progress=progress)
+        return self._plume_layer("Concentration contours", contour_layer, progress)
 
     def plume(self, progress: Progress = silent) -> Layer:
-        maps = self._plume.grid, self.groundwater_concentration, self.timeline, self.concentration_levels
-        return band_layer("Plume", *maps, unit=self.concentration_unit, progress=progress)
+        return self._plume_layer("Plume", band_layer, progress)
 
     def velocity(self, progress: Progress = silent) -> Layer:
         east, north = self.simulation.velocity_x, self.simulation.velocity_y
@@ -187,14 +195,15 @@ class Results:
             raise AquiscreenError("This run solved flow alone, so it has no concentrations.")
         return self.simulation.plume
 
-    @property
-    def _subgrid(self) -> tuple[int, int]:
-        rows, columns = (fine // coarse for fine, coarse in zip(self._plume.grid.shape, self.grid.shape))
-        return rows, columns
+    def _plume_layer(self, name: str, make: Callable[..., Layer], progress: Progress) -> Layer:
+        maps = self.plume_grid, self.groundwater_concentration, self.timeline, self.concentration_levels
+        return make(name, *maps, unit=self.concentration_unit, walls=self.plume_walls, progress=progress)
 
     def _head_lines(self, name: str, stack: Array, levels: Array, progress: Progress) -> Layer:
         maps = self.grid, stack, self.timeline, levels
-        return contour_layer(name, *maps, unit=self.length_unit, hidden=self.open_water, progress=progress)
+        return contour_layer(
+            name, *maps, unit=self.length_unit, hidden=self.open_water, walls=self.walls, progress=progress
+        )
 
 
 def concentration_unit(model: Model) -> str:

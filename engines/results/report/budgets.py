@@ -86,10 +86,11 @@ def _budget_chart(page: Page, results: Results) -> None:
         moment = np.argmin(np.abs(times - row.time))
         net.setdefault(row.kind, np.zeros(len(times)))[moment] += row.water_in - row.water_out
     largest = max(np.abs(rates).max() for rates in net.values())
+    least = max(1e-6 * largest, 1e-3 * max(np.ptp(rates) for rates in net.values()))
     panels = [
         Panel(kind_label(kind), [Trace("", times, rates)])
         for kind, rates in net.items()
-        if np.ptp(rates) > 1e-6 * largest
+        if np.ptp(rates) > least
     ]
     if panels:
         chart = time_chart(panels, f"Net inflow ({results.length_unit}³/d)", timeline=results.timeline)

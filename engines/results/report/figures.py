@@ -83,9 +83,9 @@ def time_chart(
     figure = blank_figure(1)
     for index, panel in enumerate(panels):
         axes = _styled(figure.add_axes((0, 0, 1, 1), label=str(index)))
-        axes.locator_params(
-            nbins=(8, 6, 5 if end / days < 1000 else 3)[columns - 1], steps=[1, 2, 2.5, 5, 10]
-        )
+        axes.locator_params(nbins=(8, 6, 5)[columns - 1], steps=[1, 2, 2.5, 5, 10])
+        if columns == 3 and end / days >= 1000:
+            axes.locator_params(axis="x", nbins=3)
         axes.yaxis.set_major_formatter(lambda value, _: tick_label(value))
         _draw_traces(axes, panel.traces, days)
         if panel.limit is not None:
@@ -114,7 +114,7 @@ def picture(figure: Any) -> tuple[str, bytes]:
     if any(axes.images for axes in figure.axes):
         image.save(content, "JPEG", quality=88, subsampling=0)
         return "image/jpeg", content.getvalue()
-    image.save(content, "PNG")
+    image.save(content, "PNG", compress_level=3)
     return "image/png", content.getvalue()
 
 

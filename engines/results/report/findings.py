@@ -145,10 +145,10 @@ def describe_heads(page: Page, results: Results) -> None:
         rows = [(one.name, kind_label(one.kind), _level(one.head[-1])) for one in places]
         page.table(["Name", "Kind", f"Head ({unit})"], rows, "Heads at the wells, receptors and boundaries.")
         return
-    places.sort(key=_swing, reverse=True)
+    places.sort(key=lambda one: (one.kind != "receptor", -_swing(one)))
     panels = [Panel(one.name, [Trace("", one.time, one.head)]) for one in places[:_MOST_CHARTS]]
-    which = f" at the {len(panels)} of {len(places)} places where the head moves most" * (
-        len(panels) < len(places)
+    which = (
+        f" at the first {len(panels)} of the {len(places)} places below" if len(panels) < len(places) else ""
     )
     page.figure(
         time_chart(panels, f"Head ({unit})", _LEAST_HEAD_RANGE, results.timeline), f"Hydrographs{which}."
@@ -159,7 +159,7 @@ def describe_heads(page: Page, results: Results) -> None:
     page.table(
         ["Name", "Kind", *headings],
         table,
-        "Heads, each a mean over its cells. Those that move most come first.",
+        "Mean heads: receptors first, then the places where the head moves most.",
     )
 
 

@@ -60,8 +60,14 @@ def draw_frame(axes: Any, extent: Extent, coordinates: bool) -> None:
     if not coordinates:
         axes.set(xticks=[], yticks=[])
         return
-    axes.locator_params(axis="x", nbins=5)
-    axes.locator_params(axis="y", nbins=4 if extent[3] - extent[1] > (extent[2] - extent[0]) / 2 else 2)
+    from matplotlib.ticker import MaxNLocator
+
+    width = extent[2] - extent[0]
+    for axis, (low, high) in ((axes.xaxis, extent[::2]), (axes.yaxis, extent[1::2])):
+        ticks = MaxNLocator(round(7 * (high - low) / width), steps=[1, 2, 5, 10]).tick_values(low, high)
+        axis.set_ticks(
+            [tick for tick in ticks if min(tick - low, high - tick) > 0.04 * width]
+        )  # none is cut off
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.tick_params(labelsize=6.5, colors=MUTED, length=2.5, width=0.6, pad=1.5)
     axes.tick_params(axis="y", labelrotation=90)

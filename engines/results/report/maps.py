@@ -11,6 +11,7 @@ import numpy as np
 from ...model import Array, Grid, Model
 from ..contours import Contours
 from ..text import short_unit
+from ..walls import Walls
 from . import shapes as geometry
 from .figures import DPI, INK, MUTED, WIDTH, blank_figure, plain, tick_label
 from .frame import Basemap, Extent, cell_extent, draw_frame, draw_scale, fitted, washed
@@ -71,6 +72,7 @@ class MapSheet:
         panel: int | None = 0,
         grid: Grid | None = None,
         darkest: float = 0.95,
+        walls: Walls | None = None,
     ) -> None:
         """Translucent bands from each level up. `colours` is a colour map's name, or a colour for each."""
         from matplotlib import colormaps
@@ -85,7 +87,7 @@ class MapSheet:
             )
         fills = to_rgba_array(colours, _BAND_OPACITY)
         self._ramps[label] = np.asarray(levels), fills
-        contours = Contours(grid or self.grid, values, levels)
+        contours = Contours(grid or self.grid, values, levels, walls=walls)
         for index, fill in enumerate(fills):
             if rings := [ring for polygon in contours.band(index) for ring in polygon]:
                 area, edge = geometry.ring_area(rings), (*fill[:3] * 0.7, 0.8)
@@ -102,9 +104,10 @@ class MapSheet:
         hidden: Array | None = None,
         grid: Grid | None = None,
         width: float = 0.7,
+        walls: Walls | None = None,
     ) -> None:
         """Lines that carry their values."""
-        contours = Contours(grid or self.grid, values, levels, hidden)
+        contours = Contours(grid or self.grid, values, levels, hidden, walls)
         for index, level in enumerate(levels):
             if lines := contours.lines(index):
                 self.lines(lines, label, colour, width, panel)

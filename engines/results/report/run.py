@@ -81,7 +81,7 @@ def _summarise(page: Page, results: Results, found: list[Breakthrough], warnings
     figures, sentences = [], []
     if run.plume:
         peak = value_range(results.groundwater_concentration)[1]
-        figures.append(("Peak at the output times", format_quantity(peak, unit, 3)))
+        figures.append(("Highest concentration mapped", format_quantity(peak, unit, 3)))
         if judged := [one for one in found if not np.isnan(one.ratio)]:
             figures.append(("Limits exceeded", f"{sum(one.exceeds for one in judged)} of {len(judged)}"))
         if len(results.concentration_levels):

@@ -35,6 +35,7 @@ class RunMaps:
     def __init__(self, page: Page, results: Results, basemap: Basemap | None, tick: Progress) -> None:
         self._page, self._results, self._basemap, self._tick = page, results, basemap, tick
         self._run, self._unit = results.simulation, results.length_unit
+        self._head_ends: dict = {"hidden": results.open_water, "walls": results.walls}
         self._labels = results.timeline.labels
         self._last = "in the steady state" if self._run.times[-1] == 0 else f"at {self._labels[-1]}"
 
@@ -44,7 +45,7 @@ class RunMaps:
         sheet = self._sheet()
         head = run.head[-1]
         sheet.cells(run.model.grid.active & np.isnan(head), "Dry", EVENTS["dry"][1], 0.3)
-        sheet.contours(head, results.head_levels, f"Head ({self._unit})", _HEAD, hidden=results.open_water)
+        sheet.contours(head, results.head_levels, f"Head ({self._unit})", _HEAD, **self._head_ends)
         cells = arrow_cells(results.grid, 170)
         east, north = run.velocity_x[-1].flat[cells], run.velocity_y[-1].flat[cells]
         speed = np.nan_to_num(np.hypot(east, north))
@@ -73,9 +74,14 @@ class RunMaps:
             if len(side) and np.any(sign * change > side[0]):
                 label = f"{word} ({self._unit})"
                 sheet.bands(
-                    np.where(results.open_water, np.nan, sign * change), side, label, colours, darkest=0.7
+                    np.where(results.open_water, np.nan, sign * change),
+                    side,
+                    label,
+                    colours,
+                    darkest=0.7,
+                    walls=results.walls,
                 )
-                sheet.contours(sign * change, side, label, ink, hidden=results.open_water, width=0.4)
+                sheet.contours(sign * change, side, label, ink, **self._head_ends, width=0.4)
         sheet.site(self._run.model)
         when = (
             self._last
@@ -91,11 +97,13 @@ class RunMaps:
         results = self._results
         label = f"Head ({self._unit})"
         head = self._run.head[moment]
-        sheet.contours(head, results.head_levels, label, _FAINT_HEAD, hidden=results.open_water, width=0.5)
+        sheet.contours(head, results.head_levels, label, _FAINT_HEAD, **self._head_ends, width=0.5)
         if limit := results.groundwater_limit:
             label = f"Lowest limit, {format_quantity(limit, results.concentration_unit)}"
             values = results.groundwater_concentration[moment]
-            sheet.contours(values, [limit], label, _LIMIT, grid=results.plume_grid, width=1.1)
+            sheet.contours(
+                values, [limit], label, _LIMIT, grid=results.plume_grid, walls=results.plume_walls, width=1.1
+            )
         sheet.site(self._run.model)
         self._add(sheet, f"The plume at {self._labels[moment]}.")
 
@@ -130,7 +138,7 @@ class RunMaps:
         results = self._results
         label = with_unit("Concentration", results.concentration_unit)
         values, levels = results.groundwater_concentration[moment], results.concentration_levels
-        sheet.bands(values, levels, label, panel=panel, grid=results.plume_grid)
+        sheet.bands(values, levels, label, panel=panel, grid=results.plume_grid, walls=results.plume_walls)
 
     def _plume_extent(self) -> Extent | None:
         """Round all that the plume ever covers, unless that is most of the domain."""

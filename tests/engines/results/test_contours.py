@@ -6,14 +6,16 @@ import shapely.wkb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from models import make_aquifer
 from shapely.geometry import box
 from shapely.ops import unary_union
 
 from aquiscreen.engines.errors import Cancelled
-from aquiscreen.engines.model import Grid
+from aquiscreen.engines.model import Grid, Model
 from aquiscreen.engines.results import Timeline, band_layer, contour_layer
 from aquiscreen.engines.results.contours import Contours
 from aquiscreen.engines.results.surface import lattice
+from aquiscreen.engines.results.walls import Walls
 
 GRID = Grid.regular(20, 30, 10)
 GRADED = GRID.split(np.resize([1, 2, 4, 2], 20), np.resize([1, 1, 2, 4, 4, 2], 30))
@@ -113,6 +115,31 @@ def test_bands_are_valid_and_tile_exactly_the_cells_that_have_a_value(values):
     assert all(band.is_valid and band.geom_type == "MultiPolygon" for band in bands)
     assert sum(band.area for band in bands) == pytest.approx(cells.area, rel=1e-6)
     assert all(band.difference(cells).area < 1e-4 for band in bands)
+
+
+def walled(closed_x, closed_y, parts=1):
+    on_x, on_y = np.zeros((20, 31), dtype=bool), np.zeros((21, 30), dtype=bool)
+    on_x[closed_x] = on_y[closed_y] = True
+    return Walls.of(Model(make_aquifer(GRID), barrier_x=on_x, barrier_y=on_y), parts)
+
+
+@pytest.mark.parametrize("parts", [1, 3])
+def test_a_plume_inside_a_wall_is_not_drawn_beyond_it(parts):
+    grid, walls = GRID.split(parts, parts), walled(np.s_[5:10, [4, 12]], np.s_[[5, 10], 4:12], parts)
+    stack = 100.0 * ((abs(grid.x - 80) < 40) & (abs(grid.y[:, None] - 125) < 25))[None]
+    bands = shapes(band_layer("Test", grid, stack, ONCE, [1, 50], walls=walls))
+    assert all(band.is_valid for band in bands)
+    assert unary_union(bands).symmetric_difference(box(40, 100, 120, 150)).area < 1
+    assert len(contour_layer("Test", grid, stack, ONCE, [1, 50], walls=walls)) == 0
+
+
+def test_contours_pass_the_end_of_a_wall_unbroken():
+    walls = walled(np.s_[:3, 15], np.s_[10, :4])
+    (line,) = Contours(
+        GRID, GRID.x + 0.5 * GRID.y[:, None], [180], GRID.x * GRID.y[:, None] < 0, walls
+    ).lines(0)
+    assert line @ [1, 0.5] == pytest.approx(180, abs=1e-2)
+    assert (line[:, 1].min(), line[:, 1].max()) == (0, 200)
 
 
 def test_contouring_can_be_cancelled():
