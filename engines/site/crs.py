@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -142,6 +142,7 @@ def _transform(table: Table, x: Array, y: Array, target: str) -> tuple[Array, Ar
 
 def _survey(table: Table, corners: Array, kind: str) -> tuple[float, float, float]:
     """The site's longitude and latitude, and the map units in a true metre in the direction that is worst."""
+    table = replace(table, transform=None)  # no datum shift matters here, and QGIS would ask about them
     low, high = corners.min(axis=0), corners.max(axis=0)
     x, y = (low + high) / 2
     if kind == "geographic":

@@ -27,6 +27,13 @@ def barrier_faces(grid: Grid, geometry: Any) -> tuple[Array, Array]:
         for centres, hair in ((lattice.x, lattice.slack), (lattice.y, 0.618 * lattice.slack))
     )
     segments = lattice.segments(geometry)
+    if shape_of(geometry) == "line":  # a wall that ends on a link closes it
+        step = segments[:, 2:] - segments[:, :2]
+        step *= 4 * lattice.slack / np.hypot(*step.T)[:, None]
+        parted = (segments[1:, :2] != segments[:-1, 2:]).any(axis=1)
+        segments += np.hstack(
+            [-step * np.append(True, parted)[:, None], step * np.append(parted, True)[:, None]]
+        )
 
     def joining(active: Array, line: Array, later: Array) -> tuple[Array, Array]:
         later = np.clip(later, 1, active.shape[1] - 1)
@@ -104,7 +111,8 @@ def _edge_faces(grid: Grid) -> _Faces:
         ends = first - 1, last
         back, on = ([risers[end, line + side] for end in ends] for side in (0, 1))
         heights = np.maximum(back, on)
-        stair = ((back[0] > 0) != (back[1] > 0)) & (
+        turns = np.sign(back) - np.sign(on)
+        stair = (turns[0] * turns[1] < 0) & (
             np.minimum(length, heights.min(axis=0)) < lattice.size + lattice.slack
         )
         rise = stair * np.minimum(heights.mean(axis=0), heights.min(axis=0) + lattice.size)

@@ -63,6 +63,8 @@ def read_features(
     with findings.collect():  # this also refuses a site file of a newer format
         if conflict := sitefile.unit_conflict(table.path, length_unit):
             findings.warn(conflict.message, conflict.remedy)
+    if scheduled and table.partial:
+        scheduled.partial = True
     if not table.rows:
         findings.note(f"The layer '{table.name}' is empty.")
         return []

@@ -27,6 +27,7 @@ from .units import format_time
 from .values import parse_value
 
 _FIELDS = [field.name for field in SCHEDULES.fields if field.type == "number"]
+_NO_FEATURE = "No feature has this name."
 _Entry = tuple[float, Any, int]  # the time, the cell as it was written, and its row
 
 
@@ -51,10 +52,13 @@ class Schedules:
         ] = {}  # the features with no rows, and the fields that they have
         self._curves: dict[tuple[Any, ...], Curve] = {}
         self._decimal = ""
+        self.partial = False  # some layer is only a selection of its features
         with findings.collect():  # refuses a site file of a newer format
             sitefile.read_info(table.path if table else "")
         if table and table.rows:
             self._load(table, start_date)
+        elif table and table.path and not table.path.lower().endswith(".gpkg"):
+            findings.warn("It has no rows, so nothing is scheduled.", "Check the file.", layer=table.name)
 
     def curves(
         self, name: str, fields: Sequence[Field], values: Mapping[str, Any], length_unit: str, shape: str
@@ -83,8 +87,8 @@ class Schedules:
     def report_unused(self) -> None:
         """Report the rows that no feature took, once all layers have been read.
 
-        They stop the run if a feature without a schedule could have been meant. Otherwise they are taken to
-        be for features that were left out of this run.
+        They stop the run if another feature could have been meant. Otherwise they are taken to be
+        for features that were left out of this run.
         """
         for key, by_field in self._entries.items():
             name = self._written[key]
@@ -98,12 +102,15 @@ class Schedules:
                 continue
             able = [other for other, fields in self._unscheduled.items() if by_field.keys() <= fields]
             meant = [other for other in able if not _siblings(name, other)]
-            if closest(name, meant) or (meant and by_field.keys() != {"concentration"}):
-                remedy = f"{suggestion(name, meant)} Or delete the rows."
-                self._findings.problem("No feature has this name.", remedy, **place)
+            matched = [self._written[other] for other in self._read if not _siblings(name, other)]
+            if self.partial:
+                self._findings.note(f"The schedule for '{name}' matches none of the selected features.")
+            elif match := closest(name, meant) or closest(name, matched, 0.85):
+                self._findings.problem(_NO_FEATURE, f"Did you mean '{match}'? Or delete the rows.", **place)
+            elif meant and by_field.keys() != {"concentration"}:
+                self._findings.problem(_NO_FEATURE, f"{suggestion(name, meant)} Or delete the rows.", **place)
             else:
-                remedy = "Check the name, if it is meant for this run."
-                self._findings.warn("No feature has this name, so its rows are not used.", remedy, **place)
+                self._findings.warn(_NO_FEATURE, "Its rows are not used in this run.", **place)
 
     def _match(self, name: str) -> str | None:
         """A file in a legacy code page does not say which, so a name is tried as each would store it."""
@@ -143,7 +150,10 @@ class Schedules:
         for number, moment in moments.items():
             self._progress(number / len(moments))
             self._load_row(table.rows[number], columns, fields, moment, start_date, day_first)
-        if not any(map(looks_like_date, moments.values())):
+        if all(
+            re.fullmatch(r"[0-9.,]+|None", str(moment)) and not looks_like_date(moment)
+            for moment in moments.values()
+        ):
             self._doubt_calendar_numbers(start_date)
 
     def _load_row(
@@ -182,13 +192,13 @@ class Schedules:
         if not len(times) or np.isnan(times).any():
             return
         serial = (parse_date(start_date) - datetime(1899, 12, 30)).days if start_date else 45000
-        if 1900 <= times.min() < times.max() <= 2200 or abs(times.min() - serial) < (
-            3650 if start_date else 2000
-        ):
-            message = (
-                f"Its times, from {times.min():g}, are read as days after the start, but look like dates."
+        near_start = abs(times.min() - serial) < 3650
+        if near_start or 1900 <= times.min() < times.max() <= 2200:
+            report = self._findings.problem if near_start and start_date else self._findings.warn
+            message = f"Its times, from {times.min():g}, count days after the start, but look like dates."
+            report(
+                message, "Write dates like 2030-01-31, or days like 2030 d.", layer=self._layer, field="time"
             )
-            self._findings.warn(message, "Write dates like 2030-01-31.", layer=self._layer, field="time")
 
     def _curve(
         self, key: str, field: Field, length_unit: str, shape: str, step: bool, repeat: float | None

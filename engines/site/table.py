@@ -26,5 +26,6 @@ class Table:
     crs: str = ""  # WKT; empty if it has none
     transform: Transform | None = None  # QGIS's own, with the project's datum shifts; None uses GDAL's
     path: str = ""  # the file that it came from, if any
+    partial: bool = False  # the rows are a selection, so a schedule may name features that are not here
     decimal: str = ""  # "?" if the file's form suggests that 1.234 may be a thousand
     notes: tuple[str, ...] = ()  # choices that were made in reading the file, for the log

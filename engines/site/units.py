@@ -140,7 +140,8 @@ def length_unit_named(name: str) -> str:
 
 def unit_label(dimension: Dimension, length_unit: str | None) -> str:
     """A label such as "ft³/d". With no length unit it is the dimension, such as "L³/T"."""
-    powers = ((length_unit or "L", dimension.length), ("d" if length_unit else "T", dimension.time))
+    length = (length_unit or "L").removesuffix("US")  # whoever works in survey feet calls them feet
+    powers = ((length, dimension.length), ("d" if length_unit else "T", dimension.time))
     above, below = (
         "·".join(name + {2: "²", 3: "³"}.get(sign * power, "") for name, power in powers if sign * power > 0)
         for sign in (1, -1)

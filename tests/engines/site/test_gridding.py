@@ -1,5 +1,7 @@
 """Gridding, against shapely's own intersections and hand counts."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from drawn import aquifer_of, line, spread
@@ -118,9 +120,28 @@ def test_no_flow_gets_past_a_head_line_or_a_barrier(ends, bend):
     assert regions[1, 1] != regions[1, -2]
 
 
+@settings(max_examples=40)
+@given(SEEDS)
+def test_a_mirrored_feature_takes_the_mirrored_cells(seed):
+    """On a ragged domain with uneven cells, and with vertices on centres, edges and corners."""
+    random = np.random.default_rng(seed)
+    grid = Grid.regular(12, 12, 10)
+    grid = replace(grid, active=covered(grid, star(seed, centre=(60, 60), radius=75)))
+    grid = grid.split(random.choice([1, 1, 2], 12), random.choice([1, 1, 4], 12))
+    mirror = Grid(120 - grid.x_edges[::-1], grid.y_edges, grid.active[:, ::-1])
+    points = MultiPoint((random.integers(-6, 31, (4, 2)) * 5.0).tolist())
+    for geometry in (points, points.convex_hull, points.convex_hull.boundary):
+        mirrored = affinity.scale(geometry, -1, origin=(60, 0))
+        for how in (place, held_cells, edge_lengths):
+            assert weights(mirror, mirrored, how)[:, ::-1] == pytest.approx(
+                weights(grid, geometry, how), abs=1e-6
+            )
+
+
 def test_a_barrier_closes_the_links_that_it_crosses():
     x_faces, y_faces = barrier_faces(GRID, line(52, 20, 52, 40))
     assert x_faces.tolist() == [6 * 21 + 5, 7 * 21 + 5] and not len(y_faces)
+    assert len(barrier_faces(GRID, line(52, 5, 52, 95))[0]) == 10  # it ends on the outer links
     through_centres = [barrier_faces(GRID, line(x, 0, x, 100))[0] % 21 for x in (55, 145)]
     assert [each.tolist() for each in through_centres] == [[6] * 10, [14] * 10]  # one side, and mirrored
 

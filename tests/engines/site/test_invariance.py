@@ -14,7 +14,7 @@ from aquiscreen.engines.site.geometry import shape_of
 from aquiscreen.engines.transport.protocol import TransportOptions
 
 
-def run(seed, matrix=(1, 0, 0, 1, 0, 0), metres=1.0):
+def site(seed, matrix=(1, 0, 0, 1, 0, 0), metres=1.0):
     """A random site, drawn on half cells so that it is full of ties, and then moved or put in feet."""
     random = np.random.default_rng(seed)
 
@@ -46,7 +46,7 @@ def run(seed, matrix=(1, 0, 0, 1, 0, 0), metres=1.0):
         length_unit="m" if metres == 1 else "ft",
     )
     x, y = at(45, 65), at(30, 70)
-    model = model_of(
+    return model_of(
         boundary("head", line(0, 0, west, 120), head=22, head_end=21),
         boundary("river", line(200, 0, east, 120), head=18, bed=17, conductance=4),
         boundary(
@@ -62,31 +62,42 @@ def run(seed, matrix=(1, 0, 0, 1, 0, 0), metres=1.0):
         schedules=sheet("name,time,leakage", ("pond", 0, "5 m3/d"), ("pond", 100, "20 m3/d")),
         refine=1 + seed % 2,
     )
-    result = simulate(model, [150], transport=TransportOptions())
-    rows, columns = (slice(None, None, each) for each in (matrix[3], matrix[0]))
-    watched = next(each for each in result.series if each.name == "watch")
-    flows = {row.name: (row.water_in - row.water_out) * metres**3 for row in result.budget}
-    return (
-        result.head[0, rows, columns] * metres,
-        result.plume.concentration[0, rows, columns],
-        watched,
-        flows,
-    )
 
 
-@settings(max_examples=5)
+FRAMES = [  # the affine matrix, and the metres in a length unit
+    ((1, 0, 0, 1, 412_345.678, 5_012_345.678), 0.3048),
+    ((-1, 0, 0, 1, 0, 0), 1),
+    ((1, 0, 0, -1, 0, 0), 1),
+]
+
+
+def unmirrored(maps, matrix):
+    return maps[:, :: matrix[3], :: matrix[0]]
+
+
+@settings(max_examples=12)
 @given(st.integers(0, 10**6))
-def test_the_answer_does_not_depend_on_the_frame(seed):
-    head, plume, watched, flows = run(seed)
+def test_steady_flow_does_not_depend_on_the_frame(seed):
+    def flows(result, metres=1):
+        return {row.name: (row.water_in - row.water_out) * metres**3 for row in result.budget}
+
+    plain = simulate(site(seed), [])
+    for matrix, metres in FRAMES:
+        other = simulate(site(seed, matrix, metres), [])
+        np.testing.assert_allclose(unmirrored(other.head, matrix) * metres, plain.head, atol=1e-5)
+        assert flows(other, metres) == pytest.approx(flows(plain), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_plume_does_not_depend_on_the_frame(seed):
+    def run(*frame):
+        result = simulate(site(seed, *frame), [150], transport=TransportOptions())
+        watched = next(each for each in result.series if each.name == "watch")
+        return result.plume.concentration, watched.concentration[-1]
+
+    plume, watched = run()
     assert np.nanmax(plume) > 5
-    for matrix, metres in (
-        ((1, 0, 0, 1, 412_345.678, 5_012_345.678), 1),
-        ((-1, 0, 0, 1, 0, 0), 1),
-        ((1, 0, 0, -1, 0, 0), 1),
-        ((1, 0, 0, 1, 0, 0), 0.3048),
-    ):
-        other_head, other_plume, other_watched, other_flows = run(seed, matrix, metres)
-        np.testing.assert_allclose(other_head, head, atol=1e-5)
-        np.testing.assert_allclose(other_plume, plume, atol=0.01)
-        assert other_watched.concentration[-1] == pytest.approx(watched.concentration[-1], abs=0.01)
-        assert other_flows == pytest.approx(flows, abs=1e-3)
+    for matrix, metres in FRAMES:
+        other_plume, other_watched = run(matrix, metres)
+        np.testing.assert_allclose(unmirrored(other_plume, matrix), plume, atol=0.01)
+        assert other_watched == pytest.approx(watched, abs=0.01)

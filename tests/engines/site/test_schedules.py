@@ -1,14 +1,15 @@
+from dataclasses import replace
 from datetime import date, datetime
 
 import numpy as np
 import pytest
-from drawn import line, model_of, refusal, sheet, warned
+from drawn import aquifer_of, layer, line, model_of, refusal, sheet, warned
 from hypothesis import given
 from hypothesis import strategies as st
 from shapely.geometry import Point, box
 
 from aquiscreen.engines.errors import InputError
-from aquiscreen.engines.site import Findings
+from aquiscreen.engines.site import Findings, Site, Table, build_model
 from aquiscreen.engines.site.declarations import WELLS
 from aquiscreen.engines.site.schedules import Schedules
 
@@ -63,6 +64,8 @@ def test_features_of_one_name_share_a_schedule_in_their_own_units():
     ("rows", "options", "words"),
     [
         ([("Town wel", 0, 1)], {"pumping": 1}, "No feature has this name. Did you mean 'Town well'?"),
+        ([("Town well", 0, 1), ("Town wel", 5, 2)], {}, "Did you mean 'Town well'?"),
+        ([("Town well", 47484, 1)], {"start_date": "2030-01-01"}, "look like dates"),
         ([("Borehole", 0, 1)], {"pumping": 1}, "No feature has this name. Use one of: Town well."),
         ([("Town well", "01/02/2030", 1)], {"start_date": "2030-01-01"}, "1 February or 2 January"),
         ([("Town well", "2030-02-01", 1)], {}, "START_DATE"),
@@ -92,7 +95,7 @@ def test_rows_for_features_that_are_left_out_of_the_run_only_warn():
     ("times", "options", "words"),
     [
         ((2030, 2040), {}, "look like dates"),
-        ((47484, 47849), {"start_date": "2030-01-01"}, "look like dates"),
+        ((47484, 47849), {}, "look like dates"),
         ((10, 0, 10), {}, "jumps from 0 to 2"),
         ((120, 270), {"repeat": 365}, "Add a row at time 0"),
     ],
@@ -100,6 +103,17 @@ def test_rows_for_features_that_are_left_out_of_the_run_only_warn():
 def test_doubts(times, options, words):
     rows = [("Town well", time, value) for value, time in enumerate(times)]
     assert words in warned(well_model, *rows, **options)[1]
+
+
+def test_a_selection_of_wells_may_leave_out_scheduled_ones():
+    wells = replace(layer("wells", (HERE, {"name": "North well", "pumping": 1})), partial=True)
+    site = Site(wells=wells, schedules=sheet("name,time,pumping", ("South well", 0, 5)))
+    model, warnings = warned(build_model, aquifer_of(), site)
+    assert not model.stresses[0].curves and not warnings
+
+
+def test_an_empty_file_is_warned_of():
+    assert "no rows" in warned(model_of, schedules=Table("plan", [], path="plan.csv"))[1]
 
 
 def test_each_pond_of_a_name_leaks_the_scheduled_rate():
