@@ -1,0 +1,231 @@
+"""Candidate sites side by side: a report of its own, and a part of the siting report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...model import Stress
+from ...progress import Progress, silent
+from ..levels import ladder_levels
+from ..outputs import concentration_unit
+from ..study_layers import merged, waters
+from ..text import counted, format_number, format_quantity, format_time, short_unit, with_unit
+from ..timeline import Timeline
+from .assumptions import METHOD_NOTES, describe_assumptions
+from .figures import ALERT, COLOURS, Panel, Trace, new_figure, plain, time_chart
+from .frame import Basemap
+from .inputs import describe_inputs, land_area
+from .maps import MapSheet
+from .page import Figures, Page
+
+if TYPE_CHECKING:
+    from ...studies.compare import Assessment, Comparison
+
+PASS = "#1a7f45"
+SIDE_BY_SIDE = 6  # candidates with a map, a curve and a column each
+_MOST_PANELS, _MOST_BARS = 12, 30
+
+
+def comparison_page(
+    comparison: Comparison,
+    candidates: Sequence[Stress],
+    outlines: Mapping[str, Sequence[Any]],
+    *,
+    basemap: Basemap | None = None,
+    inputs: Mapping[str, str] | None = None,
+    notes: Sequence[str] = (),
+    progress: Progress = silent,
+) -> Page:
+    model, assessments = comparison.model, comparison.assessments
+    whole = replace(model, stresses=(*model.stresses, *candidates))
+    shapes = {name: merged(polygons) for name, polygons in outlines.items()}
+    page = Page(
+        "Candidate sites compared",
+        f"{counted(len(assessments), 'candidate')} over {format_time(comparison.horizon)}",
+    )
+    page.section("Summary")
+    page.headline(headline(comparison))
+    page.warnings([*comparison.warnings, *notes])
+    page.section("Ranking")
+    describe_ranking(page, comparison)
+    page.figure(
+        _ranking_chart(comparison),
+        "Each candidate's highest concentration over the limit, at its worst receptor.",
+    )
+    progress(0.2)
+    sheet = MapSheet(model.grid, model.aquifer.length_unit, basemap)
+    sheet.site(model)
+    draw_ranked(sheet, assessments, shapes)
+    page.figure(sheet.finish(), "The candidates by rank.")
+    progress(0.4)
+    page.section("Side by side")
+    describe_side_by_side(page, comparison, shapes, concentration_unit(whole), basemap)
+    progress(0.8)
+    page.section("Inputs")
+    page.facts({"Horizon": format_time(comparison.horizon), **(inputs or {})})
+    describe_inputs(page, whole, Timeline([comparison.horizon]))
+    page.section("Assumptions and limits")
+    alone = "Each candidate is run on its own, with the site's other ponds, wells and boundaries."
+    describe_assumptions(page, whole, True, (alone, METHOD_NOTES["finite volume"]))
+    return page
+
+
+def headline(comparison: Comparison) -> list[tuple[str, str]]:
+    scored = [each for each in comparison.assessments if each.rank]
+    figures = [
+        ("Within every limit", f"{sum(each.impact <= 1 for each in scored)} of {len(comparison.assessments)}")
+    ]
+    if scored:
+        figures += [
+            ("Ranked first", scored[0].name),
+            ("Its peak over the limit", ratio_text(scored[0].impact)),
+        ]
+    return figures
+
+
+def ratio_text(ratio: float) -> str:
+    """A peak over its limit. The digits of a trace mean nothing."""
+    if math.isnan(ratio):
+        return Figures("–")
+    return Figures("< 0.001" if ratio < 1e-3 else format_number(ratio, 3))
+
+
+def describe_ranking(page: Page, comparison: Comparison, mapped: Mapping[str, float] | None = None) -> None:
+    """The table of ranks. `mapped` gives the siting map's figure for each."""
+    unit, baseline = comparison.model.aquifer.length_unit, comparison.baseline
+    listed = [*comparison.assessments, *[baseline] * (baseline.impact >= 1e-3)]
+    rows = [
+        (
+            each.rank,
+            each.name,
+            Figures("failed") if each.failure else ratio_text(each.impact),
+            ratio_text(mapped[each.name]) if mapped and each.name in mapped else None,
+            ratio_text(each.own_impact) if baseline in listed and each.rank else None,
+            each.receptor,
+            Figures(
+                "–" if each.failure else "never" if math.isnan(each.arrival) else format_time(each.arrival, 3)
+            ),
+            Figures.of(land_area(each.plume_area, unit)[0], 3),
+            Figures.of(each.mound, 2),
+        )
+        for each in listed
+    ]
+    headings = [
+        "Rank",
+        "Site",
+        "Peak ÷ limit",
+        "On the map",
+        "Its own part",
+        "Worst receptor",
+        "Limit passed",
+    ]
+    headings += [f"Plume ({land_area(0, unit)[1]})", f"Mound ({short_unit(unit)})"]
+    caption = (
+        f"Forward runs over {format_time(comparison.horizon)}. Above 1, a peak over its limit fails. The "
+        f"plume is the largest area where the pond adds more than {format_number(comparison.plume_level)}."
+    )
+    page.table(headings, rows, caption, [each.impact > 1 for each in listed])
+
+
+def draw_ranked(
+    sheet: MapSheet, assessments: Sequence[Assessment], shapes: Mapping[str, Any], colour: str = PASS
+) -> None:
+    for label, shade, chosen in (
+        ("Within every limit", colour, [each for each in assessments if each.impact <= 1]),
+        ("Over a limit", ALERT, [each for each in assessments if each.impact > 1]),
+        ("Run failed", "#666666", [each for each in assessments if each.failure]),
+    ):
+        names = [f"{each.rank}. {each.name}" if each.rank else each.name for each in chosen]
+        sheet.shapes([shapes[each.name] for each in chosen], label, names, shade)
+
+
+def describe_side_by_side(
+    page: Page, comparison: Comparison, shapes: Mapping[str, Any], unit: str, basemap: Basemap | None
+) -> None:
+    shown = [each for each in comparison.assessments if each.rank][:SIDE_BY_SIDE]
+    if not shown:
+        page.paragraph("No run finished.")
+        return
+    if len(shown) < len(comparison.assessments):
+        page.paragraph(f"These are the first {len(shown)}. The layer of ranks has the figures of all.")
+    model, label = comparison.model, with_unit("Concentration", unit)
+    plumes = np.array([each.plume for each in shown], dtype=float)
+    levels = ladder_levels(plumes, limit=comparison.plume_level)
+    sheet = MapSheet(model.grid, model.aquifer.length_unit, basemap, panels=len(shown))
+    sheet.site(model, names=False)
+    for panel, each in enumerate(shown):
+        sheet.bands(plumes[panel], levels, with_unit("Added concentration", unit), panel=panel)
+        sheet.shapes([shapes[each.name]], "New pond", colour="#111111", panel=panel)
+        sheet.title(f"{each.rank}. {each.name}", panel)
+    page.figure(sheet.finish(), "The most that each pond adds to the groundwater within the horizon.")
+
+    names, receptors = [each.name for each in shown], model.receptors
+    limited = [(index, each) for index, each in enumerate(receptors) if each.limit]
+    limited.sort(key=lambda pair: -max(each.peaks[pair[1].name] for each in shown) / (pair[1].limit or 1))
+    panels = [
+        Panel(
+            receptor.name,
+            [
+                Trace(each.name, each.series[index].time, np.asarray(each.series[index].concentration))
+                for each in shown
+            ],
+            receptor.limit,
+        )
+        for index, receptor in limited[:_MOST_PANELS]
+    ]
+    figure = time_chart(panels, label)
+    for axes in figure.axes[1:]:  # one legend serves all
+        if legend := axes.get_legend():
+            legend.remove()
+    page.figure(figure, "Breakthrough at the receptors, the most affected first.")
+    rows = [
+        (
+            each.name,
+            each.limit,
+            *(
+                _traced(site.peaks[each.name], 1e-3 * (each.limit or comparison.plume_level))
+                for site in shown
+            ),
+        )
+        for each in receptors
+    ]
+    page.table(
+        ["Receptor", "Limit", *names],
+        rows,
+        with_unit("The highest concentration at each receptor", unit) + ".",
+    )
+    largest = max((load for each in shown for load in each.loads.values()), default=0.0)
+    if largest > 0:
+        rows = [
+            (water, *(_traced(each.loads[water], 1e-4 * largest) for each in shown))
+            for water in waters(comparison)
+        ]
+        load_unit = f"{unit or 'concentration'} × {short_unit(model.aquifer.length_unit)}³/d"
+        page.table(
+            ["Water", *names], rows, f"The highest load on each water ({load_unit}), from all sources."
+        )
+
+
+def _traced(value: float, trace: float) -> Figures:
+    return Figures(f"< {format_quantity(trace, '', 1)}") if value < trace else Figures.of(value, 3)
+
+
+def _ranking_chart(comparison: Comparison) -> Any:
+    scored = [each for each in comparison.assessments if each.rank][:_MOST_BARS]
+    figure, (axes,) = new_figure(height=0.7 + 0.26 * max(len(scored), 1))
+    impacts = [each.impact for each in scored]
+    bars = axes.barh(
+        range(len(scored)), impacts, 0.65, color=[ALERT if each > 1 else COLOURS[2] for each in impacts]
+    )
+    axes.bar_label(bars, [ratio_text(each) for each in impacts], padding=3, size=7.5)
+    axes.set_yticks(range(len(scored)), [plain(f"{each.rank}. {each.name}", 32) for each in scored])
+    axes.axvline(1, color=ALERT, linewidth=0.9, linestyle=(0, (4, 2)))
+    axes.set(xlim=(0, 1.1 * max([*impacts, 1])), xlabel="Peak ÷ limit")
+    axes.invert_yaxis()
+    axes.grid(False, axis="y")
+    return figure

@@ -1,0 +1,133 @@
+"""The report of a siting map and its best sites."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...progress import Progress, silent
+from ..outputs import concentration_unit
+from ..study_layers import square
+from ..text import format_number, format_quantity, format_time, short_unit, time_unit
+from ..timeline import Timeline
+from .assumptions import describe_assumptions
+from .comparison import describe_ranking, describe_side_by_side, draw_ranked, headline
+from .figures import INK
+from .frame import Basemap
+from .inputs import describe_inputs, land_area
+from .maps import MapSheet
+from .page import Figures, Page
+
+if TYPE_CHECKING:
+    from ...studies.best_sites import BestSites
+    from ...studies.siting import SitingMap
+
+_LEVELS = (0.01, 0.1, 1, 3, 10)
+_COLOURS = ("#c7e3b0", "#f1ef9a", "#fdae61", "#e34a33", "#8f0d35")
+
+
+def failing_share(siting: SitingMap) -> float:
+    """The share of the scored land on which a pond passes a limit."""
+    area = siting.model.grid.area
+    return float(area[siting.impact > 1].sum() / area[np.isfinite(siting.impact)].sum())
+
+
+def siting_page(
+    siting: SitingMap,
+    best: BestSites,
+    *,
+    allowed: Any = None,
+    setback: float = 0.0,
+    basemap: Basemap | None = None,
+    inputs: Mapping[str, str] | None = None,
+    notes: Sequence[str] = (),
+    progress: Progress = silent,
+) -> Page:
+    model, pond, unit = siting.model, siting.footprints.pond, siting.model.aquifer.length_unit
+    length, comparison = short_unit(unit), best.comparison
+    trial = siting.footprints.stress(int(np.argmax(siting.footprints.land)), "new pond")
+    with_pond = replace(model, stresses=(*model.stresses, trial))
+    percent = concentration_unit(with_pond)
+    area = format_quantity(*land_area(pond.area, unit), 3)
+    page = Page("Where the pond could go", f"A pond of {area}, over {format_time(siting.horizon)}")
+    page.section("Summary")
+    failing = ("Of the land fails a limit", f"{format_number(100 * failing_share(siting), 2)} %")
+    page.headline([failing, *(headline(comparison) if comparison else ())])
+    page.warnings([*siting.warnings, *best.warnings, *notes])
+
+    page.section("The siting map")
+    shapes = {site.forward.name: square(site.bounds) for site in best.sites}
+    sheet = MapSheet(model.grid, unit, basemap)
+    sheet.bands(siting.impact, _LEVELS, "Peak ÷ limit, for a pond centred here (above 1 fails)", _COLOURS)
+    sheet.site(model)
+    if allowed is not None:
+        rings = [
+            ring for part in getattr(allowed, "geoms", [allowed]) for ring in (part.exterior, *part.interiors)
+        ]
+        sheet.lines([np.asarray(ring.coords) for ring in rings], "Allowed area", "#8c6d1f", 1.0)
+    draw_ranked(sheet, [site.forward for site in best.sites], shapes, INK)
+    page.figure(
+        sheet.finish(), "The highest concentration over the limit, at the worst receptor, and the best sites."
+    )
+    progress(0.3)
+    _describe_receptors(page, siting)
+    if np.isfinite(siting.arrival).any():
+        name, days = time_unit(siting.horizon)
+        levels = [float(f"{share * siting.horizon / days:.2g}") for share in (0, 0.02, 0.05, 0.1, 0.25, 0.5)]
+        sheet = MapSheet(model.grid, unit, basemap)
+        _draw_arrival(sheet, siting.arrival / days, levels, name)
+        sheet.site(model)
+        page.figure(sheet.finish(), "How soon a pond centred here first passes a limit.")
+    progress(0.5)
+    if comparison:
+        page.section("The best sites")
+        mapped = {site.forward.name: float(siting.impact.flat[site.cell]) for site in best.sites}
+        describe_ranking(page, comparison, mapped)
+        page.paragraph(
+            "These were chosen on the map, and then each was run forward with its own mound. Only the "
+            "receptors with a limit count: a site may still put a load on a water that has none."
+        )
+        describe_side_by_side(page, comparison, shapes, percent, basemap)
+    progress(0.9)
+    page.section("Inputs")
+    facts = {
+        "New pond": f"{area}, a square of {format_quantity(pond.side, length)}",
+        "Its leakage": f"{format_quantity(pond.leakage, f'{length}³/d')}, for "
+        + format_time(min(pond.duration, siting.horizon)),
+        "Its concentration": format_quantity(pond.concentration, percent),
+        "Horizon": format_time(siting.horizon),
+        "Setback": format_quantity(setback, length),
+    }
+    page.facts({**facts, **(inputs or {})})
+    describe_inputs(page, model, Timeline([siting.horizon]))
+    page.section("Assumptions and limits")
+    describe_assumptions(page, with_pond, True, siting.notes)
+    return page
+
+
+def _draw_arrival(sheet: MapSheet, arrival: Any, levels: Sequence[float], unit: str) -> None:
+    """Cell by cell, since the time has no value beyond the failing land."""
+    colours = ("#8f0d35", "#dc3426", "#f7793a", "#fdb94e", "#ffe98a", "#9ecae1")
+    for start, end, colour in zip(levels, [*levels[1:], np.inf], colours):
+        span = f"{start:g} to {end:g}" if np.isfinite(end) else f"over {start:g}"
+        sheet.cells((arrival >= start) & (arrival < end), f"{span} {unit}", colour, 0.8)
+
+
+def _describe_receptors(page: Page, siting: SitingMap) -> None:
+    area, unit, rows = siting.model.grid.area, siting.model.aquifer.length_unit, []
+    for number, receptor in enumerate(siting.receptors, 1):
+        governed = siting.governing == number
+        failing = land_area(float(area[governed & (siting.impact > 1)].sum()), unit)[0]
+        highest = siting.impact[governed].max() if governed.any() else np.nan
+        rows.append((number, receptor.name, receptor.limit, Figures.of(failing, 3), Figures.of(highest, 3)))
+    headings = [
+        "Number",
+        "Receptor",
+        "Limit",
+        f"Land that fails ({land_area(0, unit)[1]})",
+        "Highest peak ÷ limit",
+    ]
+    page.table(headings, rows, "Where each receptor is the worst, and so governs.")

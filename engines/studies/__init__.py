@@ -1,0 +1,1 @@
+"""Studies that take many runs: siting, comparing candidates, calibration and ensembles."""

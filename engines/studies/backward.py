@@ -1,0 +1,131 @@
+"""One backward run: a receptor's response to a pond in every cell (Neupauer and Wilson 1999).
+
+On steady flow, transport is  M dc/dt = A c + s,  and a receptor reads  w·c.  If  M dφ/dt = Aᵀ φ + w,  then a
+source s that starts at time 0 gives the reading  s·φ(t).  Aᵀ is transport on the reversed flow, where sources
+are sinks and sinks give clean water, so the forward method serves. To switch w off after the pond's
+duration gives the response to a pond that stops then, with no history to keep.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import Array, Curve
+from ..progress import Progress
+from ..transport.finite_volume import FiniteVolume
+from ..transport.protocol import FlowField, Medium, TransportOptions
+from .footprint import Footprints
+
+MOST_HALVINGS = 16  # of the horizon, down to the first time that is looked at
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """A linear reading: Σ `weight` × concentration, over max(`water`, `streamflow`), plus the background."""
+
+    cells: Array
+    weight: Array
+    limit: float
+    water: float = 1.0
+    streamflow: Curve | None = None
+    background: tuple[Array, Array] | None = None  # times, and the reading without the new pond
+
+
+class Response(NamedTuple):
+    """For a pond on each cell; NaN where there can be none."""
+
+    impact: Array  # the highest reading over the limit
+    own: Array  # the same without the background
+    arrival: Array  # when the limit is first passed; infinite for never
+
+
+@dataclass(frozen=True, eq=False)
+class Backward:
+    """Call it with a probe. `field` is the forward flow, from 0 to the horizon."""
+
+    medium: Medium
+    field: FlowField
+    footprints: Footprints
+
+    def __call__(self, probe: Probe, progress: Progress) -> Response:
+        pond, forward, shape = self.footprints.pond, self.field, self.medium.grid.shape
+        nothing = np.zeros(shape)
+        after = replace(
+            forward,
+            flux_x=-forward.flux_x,
+            flux_y=-forward.flux_y,
+            water_in=forward.water_out,
+            water_out=forward.water_in,
+            mass_in=nothing,
+            given=nothing,
+        )
+        source = np.bincount(probe.cells, probe.weight, nothing.size).reshape(shape) * self.medium.live
+        during = replace(after, mass_in=source)
+        method = FiniteVolume(self.medium, nothing, forward.capacity_start, TransportOptions(), forward.end)
+
+        times = self._times(source > 0)
+        scale = pond.leakage * pond.concentration / (probe.limit * _dilution(probe, times))
+        background = _background(probe, times) / probe.limit
+        own = self.footprints.mean(nothing)
+        last = own + background[0]
+        impact, arrival = last.copy(), np.where(last > 1, 0.0, np.inf)
+        for index, (start, end) in enumerate(zip(times.tolist(), times[1:].tolist())):
+            field = during if start < pond.duration else after
+            method.advance(field, start, end, lambda _, done=start / forward.end: progress(done))  # type: ignore[misc]
+            progress(end / forward.end)
+            now = self.footprints.mean(method.concentration()) * scale[index]
+            np.maximum(own, now, out=own)
+            now += background[index + 1]
+            passing = (now > 1) & (impact <= 1)
+            arrival[passing] = start + (end - start) * (1 - last[passing]) / (now[passing] - last[passing])
+            np.maximum(impact, now, out=impact)
+            last = now
+        return Response(impact, own, arrival)
+
+    def _times(self, watched: Array) -> Array:
+        """The times to look at, from 0. They are dense early on, when near ponds peak and arrive."""
+        field, grid, pond = self.field, self.medium.grid, self.footprints.pond
+        horizon, pulse = field.end, pond.duration < field.end
+        east, south = np.abs(field.flux_x), np.abs(field.flux_y)
+        rate = (east[:, :-1] + east[:, 1:] + south[:-1] + south[1:])[watched] / field.capacity_start[watched]
+        rate *= np.minimum(np.sqrt(grid.area[watched]) / pond.side, 1)
+        crossings = horizon * float(rate.max(initial=0))  # of the pond's width, within the horizon
+        halvings = min(max(math.ceil(math.log2(2 * crossings + 1)), 3), MOST_HALVINGS)
+        edges = np.append(0, horizon * 0.5 ** np.arange(halvings, -1, -1))
+        least = 32 if pulse else 10  # a pulse's peak must not slip between two looks
+        times = [
+            np.linspace(start, end, max(least, math.ceil(100 * (end - start) / horizon)) + 1)
+            for start, end in zip(edges, edges[1:])
+        ]
+        found = np.unique(np.concatenate(times))
+        if pulse:
+            apart = np.abs(found - pond.duration) > 1e-9 * pond.duration
+            found = np.union1d(found[apart | (found == horizon)], [pond.duration])
+        return found
+
+
+def _dilution(probe: Probe, times: Array) -> Array:
+    """The water that the load mixes with, at its least in each interval."""
+    if probe.streamflow is None:
+        return np.full(len(times) - 1, probe.water)
+    curve = probe.streamflow
+    moments = np.union1d(times, curve.breaks(times[-1]))
+    least = [min(curve.at(start), curve.at(end, before=True)) for start, end in zip(moments, moments[1:])]
+    flow = np.maximum(np.minimum.reduceat(least, np.searchsorted(moments, times[:-1])), probe.water)
+    return np.where(flow > 0, flow, np.inf)
+
+
+def _background(probe: Probe, times: Array) -> Array:
+    """The background at each time, or its peak since the time before if that lies between the two."""
+    if probe.background is None:
+        return np.zeros(len(times))
+    known, values = probe.background
+    result = np.interp(times, known, values)
+    padded = np.pad(values, 1, constant_values=np.inf)
+    peaks = (values >= padded[:-2]) & (values >= padded[2:])
+    np.maximum.at(result, np.searchsorted(times, known[peaks]), values[peaks])
+    return result

@@ -1,0 +1,277 @@
+"""Fit conductivity and recharge to observed heads.
+
+Each unknown multiplies its property in a set of cells, so any pattern there is kept. The fit minimises
+Σ weight × (observed − simulated)²  over the logarithms of the multipliers. Heads are those of the steady
+state, with every stress at its value at time 0.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import least_squares
+
+from ..errors import InputError, Problem, SolverError
+from ..flow import flow_steps
+from ..model import Aquifer, Array, Model
+from ..progress import Progress, silent
+from .confidence import REACH, Estimate, Resolution, clustering, explain
+from .pool import run_all
+
+NUDGE = 0.005  # of a logarithm, each way, for the derivatives
+FIRST_RECHARGE = 2e-4  # m/d: the start where the aquifer has none
+MOST_SOLVES = 100  # steps of one fit, besides its derivatives
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """A measured head, which the model gives as Σ `shares` × the heads in `cells`."""
+
+    name: str
+    x: float
+    y: float
+    head: float
+    cells: Array
+    shares: Array
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Unknown:
+    property: str  # "conductivity" or "recharge"
+    cells: Array
+    zone: str = ""  # empty for the whole aquifer
+
+    def __str__(self) -> str:
+        return f"{self.property} in '{self.zone}'" if self.zone else self.property
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    model: Model  # with the calibrated aquifer
+    head: Array  # its steady heads; NaN in inactive and dry cells
+    observations: tuple[Observation, ...]
+    weight: Array  # as used: zero in a fixed-head cell
+    simulated: Array  # by observation
+    simulated_before: Array
+    estimates: tuple[Estimate, ...]
+    correlation: Array  # between the estimates; NaN for those that the heads do not fix
+    warnings: tuple[str, ...]
+
+    @property
+    def observed(self) -> Array:
+        return np.array([each.head for each in self.observations])
+
+    @property
+    def residuals(self) -> Array:
+        """Observed less simulated."""
+        return self.observed - self.simulated
+
+    def rms(self, before: bool = False) -> float:
+        """The weighted root mean square of the residuals, after the fit or `before` it."""
+        misfit = self.observed - (self.simulated_before if before else self.simulated)
+        return math.sqrt(np.average(misfit**2, weights=self.weight))
+
+
+def calibrate(
+    model: Model,
+    observations: Sequence[Observation],
+    unknowns: Sequence[Unknown],
+    *,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> Calibration:
+    """The best fit, with confidence intervals. What the heads cannot fix is left as it was given."""
+    lake = model.mask("head")
+    fixed = np.array([lake.flat[each.cells].all() for each in observations], dtype=bool)
+    weight = np.array([each.weight for each in observations]) * ~fixed
+    if not weight.any():
+        message = "No observation counts: each has no weight, or lies in a fixed-head cell."
+        raise InputError(
+            Problem(message, "Give heads that were measured in the aquifer.", field="OBSERVATIONS")
+        )
+    start = replace(model, aquifer=_with_some_recharge(model.aquifer, unknowns))
+    fit = _Fit(start, observations, weight, tuple(unknowns), executor, progress)
+    before = fit.sample(_heads(model, fit.tick))
+
+    logs, converged = fit.minimise(np.eye(len(unknowns)))
+    resolution = fit.resolution(logs)
+    if not resolution.complete:
+        # Along what the heads cannot see, the fit has drifted by chance. Hold that at the start instead.
+        held, settled = fit.minimise(resolution.seen)
+        if fit.misfit(held) <= fit.misfit(logs) + resolution.slack:
+            logs, converged, resolution = held, settled, fit.resolution(held)
+
+    final = _scaled(start, unknowns, logs)
+    head = fit.heads(logs)
+    wet, simulated = final.aquifer.wet(head), fit.sample(head)
+    estimates = tuple(
+        Estimate(
+            each.property,
+            each.zone,
+            _mean(model, each),
+            _mean(final, each),
+            *_interval(_mean(final, each), spread),
+        )
+        for each, spread in zip(unknowns, resolution.spread.tolist())
+    )
+    warnings = explain(
+        resolution, [str(each) for each in unknowns], [each.property for each in unknowns], logs
+    )
+    if not converged:
+        warnings.append("The fit had not settled when it stopped. Run it again from the calibrated aquifer.")
+    dry = np.array([not wet.flat[each.cells].all() for each in observations])
+    for flagged, text in (
+        (fixed, "lie in fixed-head cells, where no property changes the head, so they do not count"),
+        (dry, "lie at dry cells of the calibrated model, and are compared with the aquifer's bottom"),
+    ):
+        if flagged.any():
+            names = ", ".join(f"'{observations[index].name}'" for index in np.flatnonzero(flagged)[:5])
+            warnings.append(
+                f"{flagged.sum():,} observation(s) {text}: {names}{', …' * int(flagged.sum() > 5)}."
+            )
+    places = np.array([(each.x, each.y) for each in observations])
+    if resolution.error > 1e-4 * fit.thickness:
+        warnings += clustering(places[weight > 0], (fit.observed - simulated)[weight > 0])
+    progress(1.0)
+    return Calibration(
+        final,
+        np.where(wet, head, np.nan),
+        tuple(observations),
+        weight,
+        simulated,
+        before,
+        estimates,
+        resolution.correlation,
+        tuple(warnings),
+    )
+
+
+class _Fit:
+    """The least-squares problem in the logarithms of the multipliers."""
+
+    def __init__(
+        self,
+        model: Model,
+        observations: Sequence[Observation],
+        weight: Array,
+        unknowns: tuple[Unknown, ...],
+        executor: Executor | None,
+        progress: Progress,
+    ) -> None:
+        self._model, self._unknowns, self._executor, self._progress = model, unknowns, executor, progress
+        self.observed, self._counted = np.array([each.head for each in observations]), weight > 0
+        self._root = np.sqrt(weight[self._counted] / weight[self._counted].mean())
+        ends = np.cumsum([0, *(len(each.cells) for each in observations)])
+        cells = np.concatenate([each.cells for each in observations])
+        shares = np.concatenate([each.shares for each in observations])
+        self._sampler = sparse.csr_matrix((shares, cells, ends), (len(observations), model.grid.size))
+        self.thickness = float(np.median((model.aquifer.top - model.aquifer.bottom)[model.grid.active]))
+        self._done = 0.0
+        self._last: tuple[Array, Array] | None = None
+
+    def tick(self, _: float = 0.0) -> None:
+        self._progress(self._done)
+
+    def sample(self, head: Array) -> Array:
+        return self._sampler @ head.ravel()
+
+    def heads(self, logs: Array) -> Array:
+        if self._last is None or not np.array_equal(self._last[0], logs):
+            self._last = logs.copy(), _heads(_scaled(self._model, self._unknowns, logs), self.tick)
+        return self._last[1]
+
+    def residuals(self, logs: Array) -> Array:
+        return (self.sample(self.heads(logs)) - self.observed)[self._counted] * self._root
+
+    def misfit(self, logs: Array) -> float:
+        return float(np.sum(self.residuals(logs) ** 2))
+
+    def slopes(self, logs: Array, directions: Array) -> Array:
+        """Central differences along each column of `directions`, each solve starting from the heads here."""
+        nearby = replace(self._model, initial_head=self.heads(logs))
+        trials = [logs + sign * NUDGE * direction for direction in directions.T for sign in (1, -1)]
+        solve = partial(_sampled, nearby, self._unknowns, self._sampler)
+        heads = np.array(list(run_all(solve, trials, self._executor, self.tick)))[:, self._counted]
+        self._done += 0.12 * (1 - self._done)
+        return ((heads[::2] - heads[1::2]) * self._root).T / (2 * NUDGE)
+
+    def minimise(self, directions: Array) -> tuple[Array, bool]:
+        """The best logarithms that lie along these directions from the start, and whether the fit settled."""
+        origin = np.zeros(directions.shape[1])
+        if not len(origin):
+            return directions @ origin, True
+        # A trace of a pull towards the start keeps the problem regular where the heads say nothing.
+        scale = self.thickness * math.sqrt(len(self._root))
+        pull = 1e-7 * np.eye(len(origin))
+        self.heads(directions @ origin)  # here, a model with no solution is the user's to hear of
+
+        def residuals(position: Array) -> Array:
+            try:
+                return np.concatenate([self.residuals(directions @ position) / scale, pull @ position])
+            except SolverError:  # the optimiser then takes a shorter step
+                return np.full(len(self._root) + len(origin), np.inf)
+
+        found = least_squares(
+            residuals,
+            origin,
+            lambda position: np.vstack([self.slopes(directions @ position, directions) / scale, pull]),
+            bounds=(-REACH, REACH),
+            xtol=1e-6,
+            ftol=1e-7,
+            gtol=1e-14,
+            max_nfev=MOST_SOLVES,
+        )
+        return directions @ found.x, bool(found.success)
+
+    def resolution(self, logs: Array) -> Resolution:
+        return Resolution(self.slopes(logs, np.eye(len(logs))), self.misfit(logs), self.thickness)
+
+
+def _heads(model: Model, progress: Progress) -> Array:
+    return next(flow_steps(model, [], progress=progress)).head
+
+
+def _sampled(
+    model: Model, unknowns: Sequence[Unknown], sampler: sparse.csr_matrix, logs: Array, progress: Progress
+) -> Array:
+    return sampler @ _heads(_scaled(model, unknowns, logs), progress).ravel()
+
+
+def _scaled(model: Model, unknowns: Sequence[Unknown], logs: Array) -> Model:
+    maps: dict = {name: getattr(model.aquifer, name).copy() for name in {each.property for each in unknowns}}
+    for unknown, log in zip(unknowns, logs):
+        maps[unknown.property].flat[unknown.cells] *= math.exp(log)
+    return replace(model, aquifer=replace(model.aquifer, **maps))
+
+
+def _with_some_recharge(aquifer: Aquifer, unknowns: Sequence[Unknown]) -> Aquifer:
+    """No multiple of zero would fit anything."""
+    recharge = aquifer.recharge.copy()
+    for unknown in unknowns:
+        if unknown.property == "recharge" and not recharge.flat[unknown.cells].any():
+            recharge.flat[unknown.cells] = FIRST_RECHARGE / (1 if aquifer.length_unit == "m" else 0.3048)
+    return replace(aquifer, recharge=recharge)
+
+
+def _mean(model: Model, unknown: Unknown) -> float:
+    """The property's mean by area in the unknown's cells: the geometric mean for conductivity."""
+    values, area = (
+        getattr(model.aquifer, unknown.property).flat[unknown.cells],
+        model.grid.area.flat[unknown.cells],
+    )
+    if unknown.property == "conductivity":
+        return math.exp(np.average(np.log(values), weights=area))
+    return float(np.average(values, weights=area))
+
+
+def _interval(value: float, spread: float) -> list[float]:
+    if not spread < REACH:
+        return [math.nan, math.nan]
+    return sorted(value * math.exp(sign * spread) for sign in (-1, 1))

@@ -1,0 +1,191 @@
+"""Candidate ponds, each run in full on the site as it is, and ranked by their worst peak over its limit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, Problem, SolverError
+from ..model import Array, Model, Receptor, Stress
+from ..model.model import DISCHARGE_KINDS
+from ..progress import Progress, silent
+from ..simulation import Series, simulate
+from ..transport.protocol import TransportOptions
+from .pool import Failure, try_all
+
+SNAPSHOTS = 10  # even times at which the plume's area and the mound are measured
+TRACE = 1e-6  # of a limit: differences below this mean nothing
+MOST_VALUES = 5_000_000  # cells × times in one run, up to which early times are added for a short pulse
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """What one candidate does within the horizon. NaN stands for never, or for a run that failed."""
+
+    name: str
+    rank: int | None = None
+    impact: float = math.nan  # the highest concentration over the limit, at the worst receptor
+    own_impact: float = math.nan  # the most that the candidate adds at any receptor, over the limit
+    receptor: str | None = None  # the worst
+    arrival: float = math.nan  # the days until any limit is first passed
+    plume_area: float = math.nan  # the most land on which it adds `Comparison.plume_level` at one time, L²
+    mound: float = math.nan  # the most that it raises the head anywhere
+    peaks: Mapping[str, float] = field(default_factory=dict)  # concentration, by receptor
+    loads: Mapping[str, float] = field(default_factory=dict)  # the highest mass per day, by water
+    series: tuple[Series, ...] = ()
+    plume: Array | None = None  # the most that it adds in each cell
+    failure: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    model: Model
+    horizon: float
+    receptors: tuple[Receptor, ...]  # those with a limit
+    plume_level: float
+    baseline: Assessment  # the site with no candidate
+    assessments: tuple[Assessment, ...]  # best first, and failed runs last
+    warnings: tuple[str, ...]
+
+
+class _Run(NamedTuple):
+    head: Array
+    concentration: Array
+    series: tuple[Series, ...]
+    warnings: tuple[str, ...]
+
+
+def limited_receptors(model: Model) -> tuple[list[Receptor], list[str]]:
+    """The receptors that have a limit, and a warning that names any others."""
+    limited = [each for each in model.receptors if each.limit]
+    if not limited:
+        message = "Sites are scored by concentration over a limit, and no receptor has one."
+        raise InputError(Problem(message, "Fill in the receptors' field 'limit'.", field="RECEPTORS"))
+    others = ", ".join(f"'{each.name}'" for each in model.receptors if not each.limit)
+    return limited, [f"These receptors have no limit, so they count in no score: {others}."] * bool(others)
+
+
+def compare_sites(
+    model: Model,
+    candidates: Sequence[Stress],
+    horizon: float,
+    *,
+    plume_level: float | None = None,
+    transport: TransportOptions | None = None,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> Comparison:
+    """Run the site without any candidate, then with each. Ponds that share a name are one candidate.
+
+    A plume's edge is at `plume_level`, or by default at the lowest limit.
+    """
+    receptors, warnings = limited_receptors(model)
+    level = plume_level or min(each.limit or math.inf for each in receptors)
+    groups: dict[str, tuple[Stress, ...]] = {}
+    for pond in candidates:
+        groups[pond.name] = (*groups.get(pond.name, ()), pond)
+    forward = partial(_forward, model, _times(model, candidates, horizon), transport or TransportOptions())
+    runs = try_all(forward, [(), *groups.values()], executor, progress)
+    try:
+        baseline = next(runs)
+        if isinstance(baseline, Failure):
+            raise SolverError(baseline.reason)
+        warnings += [text for text in baseline.warnings if not text.startswith("No solute")]
+        assessments = []
+        for name, run in zip(groups, runs):
+            if isinstance(run, Failure):
+                assessments.append(Assessment(name, failure=run.reason))
+                warnings.append(f"The run of '{name}' failed, so it has no rank. {run.reason}")
+            else:
+                assessments.append(_assess(name, run, baseline, model, level))
+                warnings += [f"With '{name}': {text}" for text in run.warnings if text not in warnings]
+    finally:
+        runs.close()
+    scored = sorted((each for each in assessments if not each.failure), key=_merit)
+    ranked = [replace(each, rank=rank) for rank, each in enumerate(scored, 1)]
+    return Comparison(
+        model,
+        horizon,
+        tuple(receptors),
+        level,
+        _assess("No new pond", baseline, baseline, model, level),
+        (*ranked, *(each for each in assessments if each.failure)),
+        tuple(warnings),
+    )
+
+
+def first_passing(time: Array, values: Array, limit: float) -> float:
+    """When a curve first rises above a limit; NaN for never."""
+    values = np.nan_to_num(values)
+    index = int(np.argmax(values > limit))
+    if not values[index] > limit:
+        return math.nan
+    rows = slice(max(index - 1, 0), index + 1)
+    return float(np.interp(limit, values[rows], time[rows]))
+
+
+def _merit(site: Assessment) -> tuple:
+    """Where other sources set the impact, what the pond adds decides; where that is nil, its plume's area."""
+    impact = float(f"{max(site.impact, TRACE):.3g}")
+    return site.impact > 1, impact, max(site.own_impact, TRACE), site.plume_area, site.mound
+
+
+def _times(model: Model, candidates: Sequence[Stress], horizon: float) -> list[float]:
+    """Even times, and early ones if a pond stops so soon that its peak could pass between two samples."""
+    times = np.linspace(0, horizon, SNAPSHOTS + 1)[1:].tolist()
+    breaks = [curve.breaks(horizon) for pond in candidates for curve in pond.curves.values()]
+    stop = min((float(each[-1]) for each in breaks if len(each)), default=horizon)
+    if stop < 0.5 * times[0]:
+        count = min(math.ceil(math.log(times[0] / stop, 1.08)), MOST_VALUES // model.grid.size, 100)
+        times += np.geomspace(stop, times[0], count, endpoint=False).tolist()
+    return sorted(times)
+
+
+def _forward(
+    model: Model, times: list[float], options: TransportOptions, ponds: tuple[Stress, ...], progress: Progress
+) -> _Run:
+    run = simulate(
+        replace(model, stresses=(*model.stresses, *ponds)), times, transport=options, progress=progress
+    )
+    rows, columns = model.grid.shape
+    parts = (len(times), rows, options.subgrid, columns, options.subgrid)
+    concentration = run.plume.concentration.reshape(parts).mean(axis=(2, 4)) if run.plume else np.zeros(0)
+    return _Run(np.fmax(run.head, model.aquifer.bottom), concentration, run.series, run.warnings)
+
+
+def _assess(name: str, run: _Run, baseline: _Run, model: Model, level: float) -> Assessment:
+    peaks, loads, scores, added, arrivals = {}, {}, {}, [0.0], []
+    for series, before in zip(run.series, baseline.series):
+        if series.concentration is None or series.load is None or before.concentration is None:
+            continue
+        values = np.nan_to_num(series.concentration)
+        if series.kind == "receptor":
+            peaks[series.name] = float(values.max())
+        if series.kind in ("receptor", *DISCHARGE_KINDS) and np.isfinite(series.load).any():
+            loads[series.name] = float(np.nanmax(series.load))
+        if series.limit:
+            scores[series.name] = float(values.max()) / series.limit
+            without = np.interp(series.time, before.time, np.nan_to_num(before.concentration))
+            added.append(float((values - without).max()) / series.limit)
+            arrivals.append(first_passing(series.time, values, series.limit))
+    worst = max(scores, key=scores.__getitem__)
+    plume = np.nan_to_num(run.concentration) - np.nan_to_num(baseline.concentration)
+    return Assessment(
+        name,
+        impact=scores[worst],
+        own_impact=max(added),
+        receptor=worst if scores[worst] >= 1e-3 else None,
+        arrival=float(np.fmin.reduce(arrivals)),
+        plume_area=max(float(model.grid.area[each > level].sum()) for each in plume),
+        mound=float((run.head - baseline.head)[:, model.grid.active].max()),
+        peaks=peaks,
+        loads=loads,
+        series=tuple(each for each in run.series if each.kind == "receptor"),
+        plume=np.where(model.grid.active, plume.max(axis=0), np.nan).astype(np.float32),
+    )

@@ -1,0 +1,77 @@
+"""A square pond centred on every cell at once."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..model import Array, Curve, Grid, Stress
+
+
+@dataclass(frozen=True)
+class Pond:
+    """The pond that is to be placed: a square of `area` (L²) that leaks `leakage` (L³/T) from time 0."""
+
+    area: float
+    leakage: float
+    concentration: float = 100.0
+    duration: float = math.inf  # days of leakage
+
+    @property
+    def side(self) -> float:
+        return math.sqrt(self.area)
+
+
+class Footprints:
+    """Each cell's footprint. All of its leakage enters through the part of it that lies on `land`."""
+
+    def __init__(self, grid: Grid, pond: Pond, land: Array) -> None:
+        self.grid, self.pond, self.land = grid, pond, land
+        self.half = pond.side / 2 / grid.scale  # in map units
+        self._rows = _overlaps(-grid.y_edges, self.half)
+        self._columns = _overlaps(grid.x_edges, self.half)
+        self._on_land = np.where(land, self.share(land), np.nan)
+
+    def share(self, values: Array) -> Array:
+        """The mean of the values over each whole footprint, with zero beyond the grid."""
+        return (self._columns @ (self._rows @ values.astype(float, copy=False)).T).T
+
+    def mean(self, values: Array) -> Array:
+        """The mean over the land in each footprint; NaN if its centre is not on land."""
+        return self.share(np.where(self.land, values, 0.0)) / self._on_land
+
+    def within(self, mask: Array) -> Array:
+        """The footprints that lie wholly in these cells."""
+        return self.share(mask) > 1 - 1e-9
+
+    def bounds(self, cell: int) -> tuple[float, float, float, float]:
+        """West, south, east and north of a footprint, in map coordinates."""
+        x, y = (float(value) for value in self.grid.centres(np.asarray(cell)))
+        return x - self.half, y - self.half, x + self.half, y + self.half
+
+    def stress(self, cell: int, name: str) -> Stress:
+        """The pond on one footprint, for a forward run."""
+        row, column = divmod(int(cell), self.grid.shape[1])
+        weight = np.outer(self._rows[row].toarray(), self._columns[column].toarray()) * self.land
+        cells, pond = np.flatnonzero(weight), self.pond
+        values, curves = {"leakage": pond.leakage, "concentration": pond.concentration}, {}
+        if math.isfinite(pond.duration):
+            curves["leakage"] = Curve(np.array([0, pond.duration]), np.array([pond.leakage, 0]), step=True)
+        return Stress("pond", name, cells, weight.flat[cells] / weight.sum(), values, curves)
+
+
+def _overlaps(edges: Array, half: float) -> sparse.csr_matrix:
+    """The share of a span about each cell's centre (a row) that lies in each cell (a column)."""
+    edges = edges - edges[0]
+    centres, count = (edges[:-1] + edges[1:]) / 2, len(edges) - 1
+    first = np.maximum(np.searchsorted(edges, centres - half, "right") - 1, 0)
+    spans = np.minimum(np.searchsorted(edges, centres + half), count) - first
+    row = np.repeat(np.arange(count), spans)
+    column = np.arange(spans.sum()) + np.repeat(first - np.cumsum(spans) + spans, spans)
+    length = np.minimum(edges[column + 1] - centres[row], half) - np.maximum(
+        edges[column] - centres[row], -half
+    )
+    return sparse.csr_matrix((length * (length > 1e-11 * half) / (2 * half), (row, column)), (count, count))

@@ -1,0 +1,54 @@
+"""The one steady flow that stands for a whole horizon."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..flow import FlowStep, flow_steps
+from ..model import Array, Curve, Model
+from ..progress import Progress
+from ..simulation.fields import Coupling
+from ..transport.protocol import FlowField, Medium, TransportOptions
+
+
+@dataclass(frozen=True, eq=False)
+class MeanFlow:
+    step: FlowStep
+    medium: Medium
+    field: FlowField  # from 0 to the horizon
+    land: Array  # the wet cells that are not lakes
+    averaged: tuple[str, ...]  # the names of the stresses whose flow is scheduled
+
+    @property
+    def discharge(self) -> Array:
+        """The flow per unit width at each cell's centre, L²/T."""
+        grid, east, south = self.medium.grid, self.field.flux_x, self.field.flux_y
+        return (
+            np.hypot((east[:, :-1] + east[:, 1:]) / grid.dy[:, None], (south[:-1] + south[1:]) / grid.dx) / 2
+        )
+
+
+def mean_flow(model: Model, horizon: float, progress: Progress) -> MeanFlow:
+    """The steady state with each schedule at its mean over the horizon."""
+    stresses, averaged = [], []
+    for stress in model.stresses:
+        means = {name: time_mean(curve, horizon) for name, curve in stress.curves.items()}
+        stresses.append(replace(stress, values={**stress.values, **means}, curves={}))
+        if any(np.ptp(curve.values) and name != "concentration" for name, curve in stress.curves.items()):
+            averaged.append(stress.name)
+    steady = replace(model, stresses=tuple(stresses))
+    step = next(flow_steps(steady, [], progress=lambda _: progress(0.0)))
+    coupling = Coupling(steady, TransportOptions())
+    field = replace(coupling.field(step), end=horizon)
+    land = coupling.live & model.aquifer.wet(step.head)
+    return MeanFlow(step, coupling.medium, field, land, tuple(dict.fromkeys(averaged)))
+
+
+def time_mean(curve: Curve, horizon: float) -> float:
+    """A schedule's exact mean from time 0 to the horizon."""
+    times = np.concatenate([[0], curve.breaks(horizon), [horizon]])
+    return float(
+        np.average([curve.at(time) for time in (times[:-1] + times[1:]) / 2], weights=np.diff(times))
+    )

@@ -1,0 +1,225 @@
+"""The siting map: what a pond in each cell would do to the receptors.
+
+It is linear in the pond's leakage, on a steady flow without the pond's own water. Solute from the site's
+other sources is added to the pond's at every time, since a limit applies to their sum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, Problem
+from ..model import Array, Model, Receptor
+from ..progress import Progress, portion, silent
+from .backward import Backward, Response
+from .compare import limited_receptors
+from .footprint import Footprints, Pond
+from .mean_flow import MeanFlow, mean_flow
+from .pool import run_all
+from .probes import Backgrounds, Survey, linear_probe
+
+LINEAR_RATIO = 0.1  # leakage over the natural flow beneath the pond, up to which its mound hardly matters
+NEGLIGIBLE = 1e-3  # of a limit
+
+
+@dataclass(frozen=True, eq=False)
+class SitingMap:
+    """Each map is for a pond centred on the cell, and is NaN in inactive, dry and fixed-head cells."""
+
+    model: Model
+    footprints: Footprints
+    horizon: float
+    receptors: tuple[Receptor, ...]  # those with a limit
+    impact: Array  # the highest concentration within the horizon over the limit, at the worst receptor
+    own_impact: Array  # the same, of the new pond's solute alone
+    arrival: Array  # the days until a limit is first passed; NaN for never
+    governing: Array  # the worst receptor, counted from 1; 0 where the impact is negligible
+    leakage_ratio: Array  # the leakage over the natural flow beneath the pond
+    backward_runs: int
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def siting_map(
+    model: Model, pond: Pond, horizon: float, *, executor: Executor | None = None, progress: Progress = silent
+) -> SitingMap:
+    """Score a pond in every cell, by one backward run for each receptor, or several along a line."""
+    receptors, warnings = limited_receptors(model)
+    flow = mean_flow(model, horizon, portion(progress, 0, 0.03))
+    footprints = Footprints(model.grid, pond, flow.land)
+    if not footprints.within(flow.land).any():
+        message = (
+            f"A square pond {pond.side:.4g} {model.aquifer.length_unit} wide fits nowhere on the aquifer."
+        )
+        raise InputError(Problem(message, "Check the area and its unit.", field="POND_AREA"))
+    backgrounds = Backgrounds(model, receptors, horizon, portion(progress, 0.03, 0.2))
+    backward, worst = Backward(flow.medium, flow.field, footprints), _Worst(flow.land)
+    notes = _assumptions(model, flow, backgrounds)
+
+    linear = [each for each in receptors if each.measure != "peak"]
+    probes = [linear_probe(model, flow, each, backgrounds) for each in linear]
+    peaks = [each for each in receptors if each.measure == "peak"]
+    marks = np.interp(
+        np.cumsum([0, len(linear), *[15] * len(peaks)]),
+        [0, len(linear) + 15 * len(peaks)],
+        [0.2 if backgrounds.present else 0.03, 1],
+    )
+    for index, response in enumerate(run_all(backward, probes, executor, portion(progress, *marks[:2]))):
+        worst.add(receptors.index(linear[index]) + 1, response)
+    unreached = [each for each, probe in zip(linear, probes) if not probe.weight.any()]
+    runs = len(probes)
+
+    for index, receptor in enumerate(peaks):
+        survey = Survey(receptor, flow, pond.side, backgrounds)
+        response = _peak(survey, backward, executor, portion(progress, *marks[index + 1 : index + 3]))
+        runs += survey.probed
+        if not len(survey.cells) and not survey.unprobed.any():
+            unreached.append(receptor)
+        elif survey.probed < len(survey.cells):
+            notes.append(
+                f"'{receptor.name}' was probed in {survey.probed} of its {len(survey.cells)} cells, closely "
+                "enough that the peak between two probes is understated by about 2% at most."
+            )
+        if survey.unprobed.any():
+            on_it, bound = (
+                footprints.mean(survey.unprobed) > 0,
+                pond.concentration / (receptor.limit or np.inf),
+            )
+            for values in (response.impact, response.own):
+                values[on_it] = np.maximum(values[on_it], bound)
+            response.arrival[on_it & (bound > 1)] = 0
+            warnings.append(
+                f"'{receptor.name}' is a large area. A pond that lies on it is scored at the pond's own "
+                "concentration, which is an upper bound. If only its edge matters, draw it as a line."
+            )
+        worst.add(receptors.index(receptor) + 1, response)
+
+    warnings += [
+        f"No groundwater reaches the receptor '{each.name}': it is dry, or a water that only feeds the "
+        "aquifer. It rules out no site."
+        for each in unreached
+    ]
+    warnings += [
+        f"Without the new pond, '{each.name}' already reaches {backgrounds.peak(each.name):.3g}, against a "
+        f"limit of {each.limit:g}. So every site fails, and the best are those that add least."
+        for each in receptors
+        if backgrounds.peak(each.name) > (each.limit or np.inf)
+    ]
+    ratio = _leakage_ratio(flow, footprints)
+    warnings += [*backgrounds.warnings, *_out_of_range(model, flow, ratio, worst, receptors, pond)]
+    return SitingMap(
+        model,
+        footprints,
+        horizon,
+        tuple(receptors),
+        worst.impact,
+        worst.own,
+        np.where(flow.land & np.isfinite(worst.arrival), worst.arrival, np.nan),
+        np.where(flow.land, worst.number * (worst.impact >= NEGLIGIBLE), np.nan),
+        ratio,
+        runs,
+        tuple(notes),
+        tuple(warnings),
+    )
+
+
+class _Worst:
+    """The worst of the responses so far, cell by cell."""
+
+    def __init__(self, land: Array) -> None:
+        self.impact, self.own = np.where(land, 0.0, np.nan), np.where(land, 0.0, np.nan)
+        self.arrival, self.number = np.full(land.shape, np.inf), np.zeros(land.shape, dtype=int)
+
+    def add(self, number: int, response: Response) -> None:
+        self.number[response.impact > self.impact] = number
+        np.maximum(self.impact, response.impact, out=self.impact)
+        np.maximum(self.own, response.own, out=self.own)
+        np.minimum(self.arrival, response.arrival, out=self.arrival)
+
+
+def _peak(survey: Survey, backward: Backward, executor: Executor | None, progress: Progress) -> Response:
+    """The response of the highest cell of a line or area."""
+    worst, done = _Worst(backward.footprints.land), 0.0
+    while probes := survey.next_round():
+        # Gains count wherever the impact is a tenth of the limit, or of the highest if none comes near it.
+        before = np.maximum(worst.impact, 0.1 * min(np.nanmax(worst.impact), 1) + 1e-100)
+        part = portion(progress, done, done + 0.4 * (1 - done))
+        for number, response in enumerate(run_all(backward, probes, executor, part)):
+            survey.report(number, float(np.nanmax(response.impact / before)) - 1)
+            worst.add(0, response)
+        done += 0.4 * (1 - done)
+    return Response(worst.impact, worst.own, worst.arrival)
+
+
+def _leakage_ratio(flow: MeanFlow, footprints: Footprints) -> Array:
+    """The natural flow is that across the pond's width, with half of what enters beneath it."""
+    pond, entering = footprints.pond, flow.field.water_in / flow.medium.grid.area
+    natural = footprints.mean(flow.discharge * pond.side + entering * pond.area / 2)
+    return pond.leakage / np.maximum(natural, 1e-6 * pond.leakage + 1e-300)
+
+
+def _assumptions(model: Model, flow: MeanFlow, backgrounds: Backgrounds) -> list[str]:
+    notes = [
+        "The map takes the steady flow with the site's wells and ponds, but without the new pond's mound."
+    ]
+    if flow.averaged:
+        notes.append(
+            f"For that flow, the schedules of {_listed(flow.averaged)} are held at their means over the horizon. "
+            "The reruns of the best sites follow them in full."
+        )
+    if backgrounds.present:
+        notes.append(
+            "The impact includes the solute from the site's other sources, as well as the new pond's."
+        )
+    watched = {each.name.casefold() for each in model.receptors if each.limit}
+    cells = np.concatenate(
+        [each.cells for each in model.receptors if each.limit and each.measure == "discharge"] or [[]]
+    )
+    others = [
+        stress.name
+        for stress in model.stresses
+        if stress.named
+        and stress.kind in ("head", "river", "drain", "well")
+        and stress.name.casefold() not in watched
+        and not np.isin(stress.cells, cells).any()
+    ]
+    if others:
+        notes.append(f"No limit protects {_listed(others)}: to count one, add a receptor of its name.")
+    if any(each.streamflow and np.ptp(each.streamflow.values) for each in model.receptors):
+        notes.append("A streamflow that varies dilutes the load at its lowest around each time.")
+    return notes
+
+
+def _listed(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(f"'{name}'" for name in distinct[:8]) + " and others" * (len(distinct) > 8)
+
+
+def _out_of_range(
+    model: Model, flow: MeanFlow, ratio: Array, worst: _Worst, receptors: list[Receptor], pond: Pond
+) -> list[str]:
+    """Where the map does not hold."""
+    grid, warnings = model.grid, []
+    if dry := int(np.count_nonzero(flow.medium.live & ~flow.land)):
+        warnings.append(f"{dry:,} cell(s) are dry without the pond, and are not scored.")
+    if (strong := ratio > LINEAR_RATIO).any():
+        share = grid.area[strong].sum() / grid.area[flow.land].sum()
+        warnings.append(
+            f"On {max(share, 0.001):.1%} of the map the pond leaks more than {LINEAR_RATIO:.0%} of the natural "
+            "flow beneath it (LEAKAGE_RATIO shows where)."
+            " There its mound spreads the plume, so the map overstates the impact straight "
+            "downstream and understates it to the sides. Go by the forward runs."
+        )
+    limits = np.array([np.nan, *(each.limit for each in receptors)], dtype=float)
+    added = np.minimum(worst.own, worst.impact) * limits[worst.number]
+    if impossible := int(np.count_nonzero(added > pond.concentration * (1 + 1e-9))):
+        warnings.append(
+            f"In {impossible:,} cell(s) the map puts a receptor above the pond's own concentration, which "
+            "cannot be: it leaves out the pond's water. Those values are not clipped; read them as "
+            "undiluted seepage."
+        )
+    return warnings
