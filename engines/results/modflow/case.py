@@ -12,7 +12,8 @@ import numpy as np
 from ...errors import InputError
 from ...flow import FlowStep, flow_steps
 from ...model import Array, Model, Stress
-from ...progress import Progress
+from ...progress import Progress, portion
+from ...simulation import simulate
 from ...transport.protocol import TransportOptions
 from .periods import Period, stress_periods
 
@@ -29,6 +30,8 @@ class Case:
     transport: TransportOptions | None = None
     start_date: date | None = None
     steps_wanted: int = 0  # by transport, to keep within SMEARING
+    unmixed: Array | None = None  # the cells that get no dispersion
+    retry: bool = True  # MODFLOW may shorten a step that fails
 
 
 def plan_case(
@@ -44,18 +47,47 @@ def plan_case(
     if outputs and (outputs[0] < 0 or not math.isfinite(sum(outputs))):
         raise InputError("Output times must be finite, and not before time 0.")
     horizon = max(outputs, default=0.0)
-    steps = flow_steps(model, outputs, steady=steady, progress=progress)
-    first, longest, wanted = next(steps), math.inf, 0
+    steps = flow_steps(model, outputs, steady=steady, progress=portion(progress, 0, 0.5))
+    first, longest, wanted, unmixed = next(steps), math.inf, 0, None
     if not horizon:
         transport = None
     if transport:
         crossings = sum(_pace(model, step) * (step.end - step.start) for step in steps)
         wanted = math.ceil(crossings / (2 * SMEARING))
         longest = horizon / min(max(wanted, FEWEST_STEPS), MOST_STEPS)
+        unmixed = _unmixed(model, horizon, steady, transport.diffusion, portion(progress, 0.5, 1))
     if model.observed_head is not None:
         model, steady = _held_at(model, model.observed_head), True
     periods = stress_periods(model, outputs, steady, longest)
-    return Case(model, periods, first.head, transport, start_date, wanted)
+    return Case(model, periods, first.head, transport, start_date, wanted, unmixed)
+
+
+def barrier_links(model: Model) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+    """The (row, column) of the active cells on either side of each closed face."""
+    active, (open_x, open_y) = model.grid.active, model.open_faces()
+    east = np.argwhere(active[:, :-1] & active[:, 1:] & ~open_x[:, 1:-1]).tolist()
+    south = np.argwhere(active[:-1] & active[1:] & ~open_y[1:-1]).tolist()
+    return [((row, column), (row, column + 1)) for row, column in east] + [
+        ((row, column), (row + 1, column)) for row, column in south
+    ]
+
+
+def _unmixed(model: Model, horizon: float, steady: bool, diffusion: float, progress: Progress) -> Array:
+    """The lakes, and one cell beside each closed face: MODFLOW has no other way to stop dispersion there.
+
+    That cell is the one which Aquiscreen's own plume reaches less, so that its loss matters least.
+    """
+    unmixed, links = model.mask("head"), barrier_links(model)
+    if not links:
+        return unmixed
+    times, options = np.linspace(0, horizon, 9)[1:].tolist(), TransportOptions(diffusion=diffusion)
+    plume = simulate(model, times, steady=steady, transport=options, progress=progress).plume
+    exposure = np.nansum(plume.concentration, axis=0) if plume else np.zeros(unmixed.shape)
+    trace = 1e-6 * exposure.max()
+    for one, other in links:
+        if not (unmixed[one] or unmixed[other]):
+            unmixed[one if exposure[one] < exposure[other] - trace else other] = True
+    return unmixed
 
 
 def _pace(model: Model, step: FlowStep) -> float:

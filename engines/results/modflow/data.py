@@ -17,6 +17,7 @@ from .boundaries import Rows
 from .packages import Package
 
 FOLDER = "data"
+NUMBER = "%.13g"  # for every value alike, so that a level at a cell's bottom is not rounded to below it
 INLINE_ROWS = 20
 CHUNK = 50_000  # lines between two chances to cancel
 
@@ -31,10 +32,10 @@ class Data:
         return self.array(name, np.where(active, values, values[active][0] if outside is None else outside))
 
     def array(self, name: str, values: Array) -> Any:
-        if np.allclose(values, values.flat[0], rtol=1e-13, atol=0):
-            return values.flat[0].item()
+        if (values == values.flat[0]).all():
+            return _rounded(values.flat[0]) if values.dtype.kind == "f" else int(values.flat[0])
         table = np.atleast_2d(values)
-        line = " ".join(["%.13g"] * table.shape[1]) + "\n"
+        line = " ".join([NUMBER] * table.shape[1]) + "\n"
         return {**self._write(name, (line % tuple(row.tolist()) for row in table)), "factor": 1}
 
     def lists(self, package: Package) -> dict[str, Any]:
@@ -45,7 +46,7 @@ class Data:
             key = tuple((label, id(rows)) for label, rows in block)
             if sum(len(rows.cells) for _, rows in block) <= INLINE_ROWS:
                 blocks[period] = [
-                    ((0, *divmod(cell, self._grid.shape[1])), *values, label)
+                    ((0, *divmod(cell, self._grid.shape[1])), *map(_rounded, values), label)
                     for label, rows in block
                     for cell, values in zip(rows.cells.tolist(), rows.values.tolist())
                 ]
@@ -65,7 +66,7 @@ class Data:
         for label, rows in block:
             row, column = np.divmod(rows.cells, self._grid.shape[1])
             table = np.column_stack([row + 1, column + 1, rows.values])
-            line = f"1 %d %d{' %.13g' * rows.values.shape[1]} {label}\n"
+            line = " ".join(["1 %d %d", *[NUMBER] * rows.values.shape[1], f"{label}\n"])
             for start in range(0, len(table), CHUNK):
                 yield "".join(line % tuple(values) for values in table[start : start + CHUNK].tolist())
 
@@ -77,3 +78,7 @@ class Data:
                 self.pulse()
                 file.write(piece)
         return {"filename": path}
+
+
+def _rounded(value: float) -> float:
+    return float(NUMBER % value)

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...flow.sources import CUTBACK_METRES, CUTBACK_SHARE
-from ...model import Array, Model
-from .case import Case
+from .case import Case, barrier_links
 from .data import Data
 from .observations import Observation
 from .packages import Package
@@ -95,11 +94,11 @@ class Models:
         mf6.ModflowGwtic(transport, strt=0.0 if given is None else cells("initial_concentration", given))
         mf6.ModflowGwtadv(transport, scheme="tvd")
 
-        mixes = ~_unmixed(model)
+        mixes = True if self._case.unmixed is None else ~self._case.unmixed
         if diffusion or (aquifer.dispersivity_long + aquifer.dispersivity_trans)[active].any():
             mf6.ModflowGwtdsp(
                 transport,
-                diffc=cells("diffusion", diffusion * mixes) if diffusion else None,
+                diffc=cells("diffusion", np.full(active.shape, diffusion) * mixes) if diffusion else None,
                 alh=cells("dispersivity_long", aquifer.dispersivity_long * mixes),
                 ath1=cells("dispersivity_trans", aquifer.dispersivity_trans * mixes),
             )
@@ -157,22 +156,3 @@ class Models:
                 (each.observation, variable, (0, each.row - 1, each.column - 1)) for each in self._observed
             ]
             self._mf6.ModflowUtlobs(model, continuous={f"{model.name}.receptors.csv": records})
-
-
-def barrier_links(model: Model) -> list[tuple[tuple[int, int], tuple[int, int]]]:
-    """The (row, column) of the active cells on either side of each closed face."""
-    active, (open_x, open_y) = model.grid.active, model.open_faces()
-    east = np.argwhere(active[:, :-1] & active[:, 1:] & ~open_x[:, 1:-1]).tolist()
-    south = np.argwhere(active[:-1] & active[1:] & ~open_y[1:-1]).tolist()
-    return [((row, column), (row, column + 1)) for row, column in east] + [
-        ((row, column), (row + 1, column)) for row, column in south
-    ]
-
-
-def _unmixed(model: Model) -> Array:
-    """The cells that get no dispersion, which is the only way to keep it from crossing a shore or barrier."""
-    unmixed = model.mask("head")
-    for one, other in barrier_links(model):
-        if not unmixed[one]:
-            unmixed[other] = True
-    return unmixed

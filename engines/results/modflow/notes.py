@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from ...transport.protocol import METHODS, TransportOptions
 from ..about import version
-from .case import MOST_STEPS, Case
-from .models import barrier_links
+from .case import MOST_STEPS, Case, barrier_links
 from .observations import MAX_CELLS, TABLE
 from .packages import MAX_NAMES, Package
 from .simulation import has_sunken_head
@@ -97,6 +96,12 @@ def _of_transport(case: Case, options: TransportOptions) -> Iterator[str]:
         f"MODFLOW moves solute by TVD finite volumes with first-order time steps{method}. It spreads a plume "
         "more than Aquiscreen does, most of all a narrow one that runs diagonally to the grid."
     )
+    if (aquifer.dispersivity_long > 10.01 * aquifer.dispersivity_trans)[model.grid.active].any():
+        yield (
+            "The dispersivities are more than ten to one. MODFLOW's full tensor (XT3D) can then give negative "
+            "concentrations, or diverge on a rough grid. If it does, add XT3D_OFF to transport.dsp, which is "
+            "stable but widens a diagonal plume."
+        )
     if case.steps_wanted > MOST_STEPS:
         yield (
             f"Solute moves so fast that about {case.steps_wanted:,} time steps would be needed to keep its "
@@ -112,8 +117,8 @@ def _of_transport(case: Case, options: TransportOptions) -> Iterator[str]:
         )
     if barrier_links(model):
         yield (
-            "MODFLOW's barriers (HFB) stop water but not dispersion, so the cells on a barrier's east and "
-            "south sides have none."
+            "MODFLOW's barriers (HFB) stop water but not dispersion, so the cells along a barrier's cleaner "
+            "side have none. Solute is slower to fill the still water behind it."
         )
     if not aquifer.confined:
         yield (

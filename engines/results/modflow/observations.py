@@ -1,4 +1,4 @@
-"""Receptors as observations. MODFLOW observes single cells, so a table gives the weights that combine them."""
+"""Receptors as observations. MODFLOW observes single cells, so a table says how to combine them."""
 
 from __future__ import annotations
 

@@ -62,7 +62,7 @@ def build_simulation(
     retries = [
         (index, span / period.steps, 1e-6 * span / period.steps, span / period.steps, 2.0, 4.0)
         for index, (span, period) in enumerate(zip(spans, case.periods))
-        if not (confined or period.warm_up) and (case.transport or not period.steady)
+        if case.retry and not (confined or period.warm_up) and (case.transport or not period.steady)
     ]
     if retries:
         time.ats.initialize(filename="time.ats", maxats=len(retries), perioddata=retries)
@@ -113,7 +113,7 @@ def _transport_solver(case: Case, packages: Sequence[Package]) -> dict[str, Any]
         given.append(case.model.initial_concentration[case.model.grid.active])
     closure = CONCENTRATION_CLOSURE * float(max((np.abs(each).max() for each in given), default=0) or 1)
     return {
-        "complexity": "moderate",
+        "complexity": "simple",
         "linear_acceleration": "bicgstab",
         "outer_dvclose": closure,
         "inner_dvclose": closure / 10,

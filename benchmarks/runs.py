@@ -1,0 +1,83 @@
+"""One workload in each program, in a process of its own."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..engines.model import Array
+from ..engines.site.rasters import read_raster
+from . import modflow
+from .inputs import Job
+
+FLOW_OUTPUTS = ("head.tif", "head_contours.gpkg", "budget.csv")
+OUTPUTS = {
+    "solveflow": FLOW_OUTPUTS,
+    "simulateseepage": (*FLOW_OUTPUTS, "concentration.tif", "concentration_contours.gpkg", "plume.gpkg"),
+    "sitingmap": ("impact.tif", "arrival.tif"),
+}
+
+
+class Failed(Exception):
+    """A program did not finish."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    wall: float  # seconds
+    cpu: float
+    memory: float  # the peak, in MB
+    error: float | None = None
+    particle_steps: int = 0
+
+
+def run_aquiscreen(job: Job, folder: Path) -> Figures:
+    aquifer = str(folder / "aquifer.tif")
+    steps = [("buildaquifer", {**job.aquifer, "AQUIFER": aquifer})]
+    if job.algorithm:
+        outputs = {Path(name).stem.upper(): str(folder / name) for name in OUTPUTS[job.algorithm]}
+        steps.append((job.algorithm, {"AQUIFER": aquifer, **job.parameters, **outputs}))
+    (folder / "steps.json").write_text(json.dumps(steps), encoding="utf-8")
+    figures = _measure([sys.executable, "-m", f"{__package__}.worker"], folder)
+    figures = replace(figures, **json.loads((folder / "timing.json").read_text(encoding="utf-8")))
+    if job.reference is None:
+        return figures
+    maps = read_raster(folder / ("head.tif" if job.algorithm == "solveflow" else "concentration.tif")).values
+    return replace(figures, error=error(maps, job.reference, relative=job.algorithm != "solveflow"))
+
+
+def run_modflow(program: str, job: Job, folder: Path) -> Figures:
+    """It takes the aquifer that `run_aquiscreen` left in the folder."""
+    place = folder / "modflow"
+    place.mkdir()
+    modflow.write(job, folder / "aquifer.tif", place)
+    figures = _measure([program], place)
+    if job.reference is None:
+        return figures
+    maps = modflow.read(job, place)[-len(job.reference) :]
+    return replace(figures, error=error(maps, job.reference, relative=job.algorithm != "solveflow"))
+
+
+def error(maps: Array, reference: Array, relative: bool) -> float:
+    """At the worst time, Σ|difference| / Σ|reference| or the largest |difference|. A gap makes it NaN."""
+    if maps.shape != reference.shape:
+        raise Failed(f"The result has the shape {maps.shape}, and the reference {reference.shape}.")
+    gap = np.where(np.isnan(reference), 0, np.abs(maps - reference))
+    return float(
+        (gap.sum(axis=(1, 2)) / np.nansum(np.abs(reference), axis=(1, 2)) if relative else gap).max()
+    )
+
+
+def _measure(command: list[str], folder: Path) -> Figures:
+    script = str(Path(__file__).with_name("measure.py"))
+    done = subprocess.run(
+        [sys.executable, "-IS", script, *command], cwd=folder, stdout=subprocess.PIPE, check=False
+    )
+    if done.returncode:
+        raise Failed((folder / "log.txt").read_text(encoding="utf-8", errors="replace")[-2000:])
+    return Figures(**json.loads(done.stdout))
