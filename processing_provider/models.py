@@ -1,0 +1,41 @@
+"""The bundled graphical models, as algorithms of this provider."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingModelAlgorithm
+
+from .algorithm import Algorithm
+
+FOLDER = Path(__file__).resolve().parent.parent / "resources" / "models"
+
+
+class BundledModel(QgsProcessingModelAlgorithm):
+    """Its id is its file's name, where QGIS would use its title."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        self.fromFile(str(path))
+
+    def name(self) -> str:
+        return self.path.stem
+
+    def groupId(self) -> str:
+        return "models"
+
+    def group(self) -> str:
+        return "Models"
+
+    def createInstance(self) -> BundledModel:
+        return BundledModel(self.path)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        """Its dialog finds the site's layers as the others do."""
+        Algorithm.createCustomParametersWidget(self, parent)
+
+
+def bundled_models() -> list[BundledModel]:
+    return [BundledModel(path) for path in sorted(FOLDER.glob("*.model3"))]
