@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsDateTimeRange, QgsInterval, QgsProject, QgsUnitTypes
-from qgis.PyQt.QtCore import QTimer
+from qgis.core import QgsDateTimeRange, QgsInterval, QgsProject, QgsTemporalNavigationObject, QgsUnitTypes
+from qgis.PyQt.QtCore import QDateTime, QTimer
 
-from ..processing_provider.styling.frames import make_temporal, read_frames
+from ..processing_provider.styling.frames import frame_ranges, make_temporal, read_frames
+
+IRREGULAR = QgsUnitTypes.TemporalUnit.TemporalIrregularStep
 
 
 class Playback:
@@ -21,10 +23,17 @@ class Playback:
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._look)
         QgsProject.instance().layersAdded.connect(self._note)
+        QgsProject.instance().readProject.connect(self._respect_project)
 
     def unload(self) -> None:
         QgsProject.instance().layersAdded.disconnect(self._note)
+        QgsProject.instance().readProject.disconnect(self._respect_project)
         self._timer.stop()
+
+    def _respect_project(self) -> None:
+        """A project keeps its own time step, unless that is ours: it does not store the frames."""
+        if QgsProject.instance().timeSettings().timeStepUnit() != IRREGULAR:
+            self._arrived = []
 
     def _note(self, layers: list[Any]) -> None:
         self._arrived += [layer.id() for layer in layers]
@@ -42,9 +51,11 @@ class Playback:
 
 def follow(controller: Any, layer: Any) -> None:
     """Give the controller a frame for each of a layer's output times, however uneven they are."""
-    bounds = read_frames(layer)
-    frames = [QgsDateTimeRange(start, end, True, False) for start, end in zip(bounds, bounds[1:])]
-    controller.setTemporalExtents(QgsDateTimeRange(bounds[0], bounds[-1]))
+    frames = frame_ranges(layer)
+    controller.setTemporalExtents(QgsDateTimeRange(frames[0].begin(), frames[-1].end()))
     controller.setAvailableTemporalRanges(frames)
-    controller.setFrameDuration(QgsInterval(1, QgsUnitTypes.TemporalUnit.TemporalIrregularStep))
-    controller.setCurrentFrameNumber(0)
+    controller.setFrameDuration(QgsInterval(1, IRREGULAR))
+    controller.setCurrentFrameNumber(len(frames) - 1)
+    if controller.navigationMode() == QgsTemporalNavigationObject.NavigationMode.NavigationOff:
+        # Even when off, it has just sent the map a frame.
+        controller.updateTemporalRange.emit(QgsDateTimeRange(QDateTime(), QDateTime()))

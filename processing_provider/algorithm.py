@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..engines.errors import AquiscreenError, Cancelled
 from . import packages, roles
+from .parameters import values_first
 
 if TYPE_CHECKING:
     from .run import Run
@@ -82,7 +83,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for definition in self.parameters():
+        for definition in values_first(self.parameters()):
             if hasattr(definition, "isDestination"):
                 self.addParameter(definition)
             else:

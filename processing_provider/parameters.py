@@ -159,6 +159,20 @@ def site() -> list[Any]:
     return [aquifer(), *stresses()]
 
 
+def values_first(definitions: Sequence[Any]) -> list[Any]:
+    """In the dialog's order: what must be typed, the layers that it finds by itself, Advanced, outputs."""
+
+    def rank(definition: Any) -> int:
+        if not hasattr(definition, "isDestination") or definition.isDestination():
+            return 3
+        if definition.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced:
+            return 2
+        is_optional = definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+        return int(bool(is_optional and definition.metadata().get("suggest")))
+
+    return sorted(definitions, key=rank)
+
+
 def start_date() -> Any:
     help = "The date of time 0, such as 2030-01-01. It is needed if schedules or output times are dates."
     return text("START_DATE", "Start date", help, advanced=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..engines.errors import Cancelled
 from ..engines.progress import Progress, portion
+from ..engines.results.text import counted
 from ..engines.site.findings import Findings, closest
 from ..engines.site.rasters import RasterSource, read_raster
 from ..engines.site.schema import Field
@@ -52,7 +53,11 @@ class Run:
             value = parameters.get(name)
             with self.about(name):
                 if definition.isDestination():
-                    value = "TEMPORARY_OUTPUT" if name == first and not value else value
+                    value = (
+                        "TEMPORARY_OUTPUT"
+                        if name == first and layers.plain(value, context) is None
+                        else value
+                    )
                     if destination := destinations.resolve(definition, value, context):
                         self._destinations[name] = destination
                 else:
@@ -106,7 +111,9 @@ class Run:
                     table = tables.to_table(source, self.transform_context, self.pulse)
                 if source.note:
                     tell = self.findings.note if table.rows else self.findings.warn
-                    tell(f"Layer '{source.name}' has {len(table.rows):,} features here ({source.note}).")
+                    tell(
+                        f"Layer '{source.name}' has {counted(len(table.rows), 'feature')} here ({source.note})."
+                    )
                 found.append(table)
         return found
 

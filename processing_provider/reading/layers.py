@@ -22,7 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from ...engines.errors import InputError
+from ...engines.errors import InputError, Problem
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
@@ -46,6 +46,7 @@ class VectorInput:
     request: Any = None
     crs: Any = None
     whole_file: bool = True  # the file holds just what the user sees
+    partial: bool = False  # some of its features are left out
     note: str = ""  # what sets it apart from the stored layer, for the log
 
 
@@ -84,7 +85,8 @@ def find_layer(value: Any, context: QgsProcessingContext, hint: Any) -> QgsMapLa
 
 def vector_inputs(value: Any, role: str, several: bool, context: QgsProcessingContext) -> list[VectorInput]:
     """Each layer that a value names, once. From a file of several layers, those named after the role."""
-    found, problems = {}, []
+    found: dict[str, VectorInput] = {}
+    problems: list[Problem] = []
     for each in _flatten(value, context):
         try:
             for part in _tables_for(each, role):
@@ -132,11 +134,10 @@ def vector_input(value: Any, context: QgsProcessingContext) -> VectorInput:
             raise InputError(cannot_open(value, "vector layer or table"))
         return VectorInput(str(place), place.path.stem, place)
 
-    request, notes = QgsFeatureRequest(), []
-    if definition:
-        request, notes = _restriction(definition, layer, context)
+    request, notes = _restriction(definition, layer, context) if definition else (QgsFeatureRequest(), [])
     if layer.subsetString():
         notes.append("filtered")
+    partial = bool(notes)
     if layer.isModified():
         notes.append("with unsaved edits")
     # A delimited-text layer carries the user's own choice of separators and encoding.
@@ -150,6 +151,7 @@ def vector_input(value: Any, context: QgsProcessingContext) -> VectorInput:
         request,
         layer.crs(),
         whole_file=as_stored and not notes,
+        partial=partial,
         note=", ".join(notes),
     )
 

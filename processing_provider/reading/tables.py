@@ -45,6 +45,7 @@ def to_table(source: VectorInput, transform_context: Any, pulse: Callable[[], No
         to_wkt(source.crs),
         transformer(source.name, source.crs, transform_context),
         str(source.place.path) if source.place else "",
+        partial=source.partial,
     )
 
 

@@ -48,7 +48,7 @@ def aquifer_inputs() -> list[Any]:
     )
     fields = declarations.PROPERTIES
     main = [
-        build.quantity(field, label="{}, unless a raster gives it" if field.required else "", optional=True)
+        build.quantity(field, label="{}, or a raster" if field.required else "", optional=True)
         for field in map(fields.__getitem__, _AT_FIRST_SIGHT)
     ]
     rest = [
@@ -118,7 +118,7 @@ def transport_inputs() -> list[Any]:
         "coarse grid. If a decision hangs on the result, see that two methods agree."
     )
     return [
-        build.choice("METHOD", "Transport method", method_help, METHODS, METHODS[0]),
+        build.choice("METHOD", "Transport method", method_help, METHODS, METHODS[0], advanced=True),
         build.raster(
             "INITIAL_CONCENTRATION",
             "Initial concentration",

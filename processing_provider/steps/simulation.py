@@ -73,7 +73,7 @@ def solve(run: Run, plan: Plan, transport: bool, aquifer: Aquifer | None = None)
         0.06, 1, f"Solving flow and transport by {options.method}" if options else "Solving flow"
     )
     simulation = simulate(
-        model, plan.times, steady=bool(run.value("STEADY")), transport=options, progress=progress
+        model, plan.times.tolist(), steady=bool(run.value("STEADY")), transport=options, progress=progress
     )
     run.progress(1, 1, "Writing the results")
     results = Results(simulation, plan.start_date, **plan.levels)
@@ -122,7 +122,8 @@ def _write(run: Run, simulation: Simulation, results: Results) -> None:
     )
     if run.wants("MESH"):
         levels = results.concentration_levels if simulation.plume else ()
-        outputs.file("MESH", results.write_mesh, "Mesh", styling.mesh(levels), visible=False)
+        title = "Mesh (first time, or as played)" if len(simulation.times) > 1 else "Mesh"
+        outputs.file("MESH", results.write_mesh, title, styling.mesh(levels), visible=False)
     outputs.layer("BUDGET", results.budget, "Budget")
     outputs.layer("SERIES", results.series, "Time series")
     outputs.file(

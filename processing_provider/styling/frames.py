@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import Qgis, QgsRuleBasedRenderer
+from qgis.core import Qgis, QgsDateTimeRange, QgsRasterLayer, QgsRuleBasedRenderer
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 FRAMES = "aquiscreen/frames"  # a layer's custom property: the dates that bound its frames, as JSON
@@ -28,11 +28,10 @@ def draw(layer: Any, rules: Iterable[tuple[str, str, Any]]) -> None:
     and because a style file does not bring back the layer's time settings.
     """
     root = parent = QgsRuleBasedRenderer.Rule(None)
-    frames = read_frames(layer)
-    if frames:
-        last = f"format_date(\"start\", {_CLOCK}) = '{frames[-2].toString(_CLOCK[1:-1])}'"
-        shown = f"CASE WHEN @map_start_time IS NULL THEN {last} ELSE {_PLAYING} END"
-        heading = f"At {json.loads(layer.customProperty(FRAMES))['last']}, or as played"
+    if read_frames(layer):
+        record = json.loads(layer.customProperty(FRAMES))
+        shown = f'CASE WHEN @map_start_time IS NULL THEN "time" > {record["after"]!r} ELSE {_PLAYING} END'
+        heading = f"At {record['last']}, or as played"
         parent = QgsRuleBasedRenderer.Rule(None, 0, 0, shown, heading)
         root.appendChild(parent)
         make_temporal(layer)
@@ -41,11 +40,23 @@ def draw(layer: Any, rules: Iterable[tuple[str, str, Any]]) -> None:
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
+def unfold(node: Any) -> None:
+    """Open a layer's legend in the Layers panel down to its symbols."""
+    node.setExpanded(True)
+    if read_frames(node.layer()) and not isinstance(node.layer(), QgsRasterLayer):
+        keys = [item.ruleKey() for item in node.layer().renderer().legendSymbolItems()[:1]]
+        node.setCustomProperty("expandedLegendNodes", keys)
+
+
 def record_frames(layer: Any, timeline: Any) -> None:
     """Note a run's frames on a layer, which may itself have no feature at some of the times."""
     if len(timeline.times) > 1:
         bounds = [start for start, _ in timeline.frames] + [timeline.frames[-1][1]]
-        record = {"bounds": [bound.isoformat() for bound in bounds], "last": timeline.labels[-1]}
+        record: dict[str, Any] = {
+            "bounds": [bound.isoformat() for bound in bounds],
+            "last": timeline.labels[-1],
+        }
+        record["after"] = float(timeline.times[-2:].mean())  # only the last time is later, even if rounded
         layer.setCustomProperty(FRAMES, json.dumps(record))
 
 
@@ -55,8 +66,20 @@ def read_frames(layer: Any) -> list[QDateTime]:
     return [QDateTime.fromString(f"{bound}Z", Qt.DateFormat.ISODate) for bound in bounds]
 
 
+def frame_ranges(layer: Any) -> list[QgsDateTimeRange]:
+    bounds = read_frames(layer)
+    return [QgsDateTimeRange(start, end, True, False) for start, end in zip(bounds, bounds[1:])]
+
+
 def make_temporal(layer: Any) -> None:
+    """A raster plays band by band since QGIS 3.38; before that it stays at its last time."""
     properties = layer.temporalProperties()
+    if isinstance(layer, QgsRasterLayer):
+        if hasattr(properties, "setFixedRangePerBand"):
+            properties.setMode(Qgis.RasterTemporalMode.FixedRangePerBand)
+            properties.setFixedRangePerBand(dict(enumerate(frame_ranges(layer), 1)))
+            properties.setIsActive(True)
+        return
     properties.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
     properties.setStartField("start")
     properties.setEndField("end")

@@ -13,13 +13,22 @@ from .symbols import FALL, RISE, SOLUTE, WATER, Style, distinct, fill, label, li
 BAND_OPACITY = 0.6
 
 
-def contours(unit: str, colour: str = WATER, width: float = 0.25, priority: int = 5) -> Style:
-    """Labelled lines of one colour."""
+def contours(
+    unit: str, colour: str = WATER, width: float = 0.25, priority: int = 5, shortest: float = 15
+) -> Style:
+    """Lines of one colour, labelled where they are at least `shortest` mm long on the map."""
 
     def style(layer: Any) -> None:
         draw(layer, [("", _spacing(distinct(layer, "level"), unit), line(colour, width))])
         suffix = QgsExpression.quotedString(unit if unit == "%" else "")
-        label(layer, f'to_string("level") || {suffix}', text_format(colour), along=True, priority=priority)
+        label(
+            layer,
+            f'to_string("level") || {suffix}',
+            text_format(colour),
+            along=True,
+            priority=priority,
+            shortest=shortest,
+        )
 
     return style
 
@@ -29,7 +38,7 @@ def head_contours(unit: str) -> Style:
 
 
 def concentration_contours(unit: str) -> Style:
-    return contours(unit, SOLUTE, width=0.2, priority=7)
+    return contours(unit, SOLUTE, width=0.2, priority=7, shortest=50)
 
 
 def change_contours(unit: str) -> Style:

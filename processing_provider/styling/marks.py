@@ -35,8 +35,8 @@ def arrows(unit: str) -> Style:
         breaks = sorted(speed for speed in thirds if speeds[0] * 1.1 < speed < speeds[-1] / 1.1)
         rules = []
         for index, (low, high) in enumerate(zip([speeds[0], *breaks], [*breaks, speeds[-1]])):
-            symbol = marker(INK, 2.2 + 1.2 * index if breaks else 3.4, "arrow")
-            symbol.setOpacity(0.75)
+            symbol = marker(INK, 1.8 + 0.8 * index if breaks else 2.8, "arrow")
+            symbol.setOpacity(0.6)
             symbol.setDataDefinedAngle(QgsProperty.fromField("direction"))
             tests = [f'"speed" >= {low!r}'] * (index > 0) + [f'"speed" < {high!r}'] * (index < len(breaks))
             text = f"{format_number(low, 2)} to {format_number(high, 2)} {unit}"

@@ -82,8 +82,15 @@ def text_format(colour: Any, size: float = 7.5, bold: bool = False, italic: bool
     return text
 
 
-def label(layer: Any, expression: str, text: QgsTextFormat, along: bool = False, priority: int = 5) -> None:
-    """Label a layer's features; `along` writes on each part of a line, as on a contour map."""
+def label(
+    layer: Any,
+    expression: str,
+    text: QgsTextFormat,
+    along: bool = False,
+    priority: int = 5,
+    shortest: float = 15,
+) -> None:
+    """Label a layer's features; `along` writes on each part of a line that is not too short."""
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression, settings.priority = expression, True, priority
     settings.setFormat(_on_plate(text) if along else text)
@@ -92,7 +99,7 @@ def label(layer: Any, expression: str, text: QgsTextFormat, along: bool = False,
         settings.lineSettings().setPlacementFlags(QgsLabeling.LinePlacementFlag.OnLine)
         settings.labelPerPart = True
         settings.repeatDistance = 140
-        settings.thinningSettings().setMinimumFeatureSize(12)
+        settings.thinningSettings().setMinimumFeatureSize(shortest)
         settings.obstacleSettings().setIsObstacle(False)
     else:
         settings.dist = 1

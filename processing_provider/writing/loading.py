@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import (
     QgsDataProvider,
     QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
@@ -20,6 +21,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..reading.layers import place_of
+from ..styling.frames import unfold
 from .destinations import Destination
 
 OUTPUTS = "aquiscreen/outputs"  # a group's custom property: the names of the outputs that it holds
@@ -50,10 +52,13 @@ class _Group:
             self.node = self._create(root)
         earlier = [node for node in root.findLayers() if node.layerId() == layer.id()]
         position = sum(int(node.customProperty(_RANK, 0)) < rank for node in self.node.children())
-        node = self.node.insertLayer(position, layer)
+        node = QgsLayerTreeLayer(layer)
         node.setCustomProperty(_RANK, rank)
         node.setItemVisibilityChecked(visible)
-        node.setExpanded(visible)
+        node.setExpanded(False)
+        if visible:
+            unfold(node)
+        self.node.insertChildNode(position, node)
         for old in earlier:
             parent = old.parent()
             parent.removeChildNode(old)

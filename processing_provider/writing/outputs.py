@@ -25,7 +25,7 @@ from ...engines.progress import Progress, portion, silent
 from ...engines.results import Layer, Timeline
 from ...engines.site.rasters import read_header
 from ..styling import Style
-from ..styling.frames import record_frames
+from ..styling.frames import make_temporal, record_frames
 from . import geopackage, vectors
 from .destinations import RASTER, Destination
 from .loading import Result
@@ -125,7 +125,12 @@ class Outputs:
                 raise
             stage.check_room()
             if style:
-                document = _document(_open(stage.path, kind), style)
+                layer = _open(stage.path, kind)
+                if kind == "Raster" and self.timeline and _is_series(layer, self.timeline):
+                    record_frames(layer, self.timeline)
+                    make_temporal(layer)
+                document = _document(layer, style)
+                del layer  # which closes the file
                 self._write_sidecar(stage, document)
         self._pending.append(_Pending(Result(destination, title, kind, document, visible), stage))
 
@@ -226,6 +231,12 @@ def _open(path: Path, kind: str) -> Any:
     return layer
 
 
+def _is_series(raster: Any, timeline: Timeline) -> bool:
+    """Whether a raster has a band for each of several output times."""
+    is_same_count = 1 < raster.bandCount() == len(timeline.times)
+    return is_same_count and raster.bandName(raster.bandCount()).endswith(timeline.labels[-1])
+
+
 def _document(layer: Any, style: Style | None) -> str:
     """Style a layer, and give that style as QML."""
     if style:
@@ -235,6 +246,9 @@ def _document(layer: Any, style: Style | None) -> str:
         categories |= getattr(QgsMapLayer.StyleCategory, name)
     document = QDomDocument()
     layer.exportNamedStyle(document, QgsReadWriteContext(), categories)
+    texts = document.elementsByTagName("text-style")
+    for index in range(texts.count()):  # without a family, labels take the font of whoever opens them
+        texts.at(index).toElement().removeAttribute("fontFamily")
     return str(document.toString())
 
 

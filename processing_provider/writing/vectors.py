@@ -114,7 +114,7 @@ def write_file(memory: QgsVectorLayer, path: Path, table: str, context: Any, pro
         str(path), memory.fields(), memory.wkbType(), memory.crs(), context.transformContext(), options
     )
     failures: list[str] = []  # some drivers tell only GDAL's log
-    gdal.PushErrorHandler(lambda level, _, text: level >= gdal.CE_Failure and failures.append(text))
+    gdal.PushErrorHandler(lambda level, _, text: failures.extend([text] * (level >= gdal.CE_Failure)))
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise OSError(0, writer.errorMessage())

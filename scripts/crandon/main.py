@@ -12,6 +12,7 @@ from typing import Any
 
 from project import make_project
 from qgis.core import QgsApplication, QgsLayoutExporter
+from qgis.PyQt.QtGui import QFont
 from sheet import make_sheet
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "resources" / "examples" / "crandon"
@@ -51,6 +52,7 @@ def main(folder: Path) -> None:
 
     application = QgsApplication([], False)
     application.initQgis()
+    application.setFont(QFont("DejaVu Sans"))
     project, layers = make_project(example, folder)
     layout = make_sheet(project, layers, example, folder)
     settings = QgsLayoutExporter.ImageExportSettings()

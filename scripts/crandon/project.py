@@ -7,7 +7,9 @@ from typing import Any
 
 from osgeo import gdal
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsDateTimeRange,
+    QgsDatumTransform,
     QgsGeometry,
     QgsMeshLayer,
     QgsPalLayerSettings,
@@ -25,6 +27,7 @@ from qgis.PyQt.QtCore import QDateTime
 from aquiscreen.processing_provider import styling
 from aquiscreen.processing_provider.roles import ROLE
 from aquiscreen.processing_provider.styling import frames, symbols
+from aquiscreen.processing_provider.writing.loading import OUTPUTS
 
 # File, name, and whether it is shown.
 RESULTS = (
@@ -35,7 +38,7 @@ RESULTS = (
     ("concentration.tif", "Concentration (%)", False),
     ("head.tif", "Head (ft)", False),
     ("aquifer.tif", "Aquifer", False),
-    ("mesh.nc", "Mesh", False),
+    ("mesh.nc", "Mesh (first time, or as played)", False),
     ("budget.csv", "Budget", False),
     ("series.csv", "Time series", False),
 )
@@ -80,18 +83,22 @@ def make_project(example: dict[str, Any], folder: Path) -> tuple[QgsProject, dic
             layers[Path(file).stem] = layer = project.addMapLayer(_open(folder / file, name), False)
             node = group.addLayer(layer)
             node.setItemVisibilityChecked(shown)
-            node.setExpanded(shown)
+            node.setExpanded(False)
+            if shown and title == "Seepage":
+                frames.unfold(node)
+    project.layerTreeRoot().findGroup("Seepage").setCustomProperty(OUTPUTS, "CONCENTRATION HEAD_CONTOURS")
     for stem, role in ROLES.items():
         layers[stem].setCustomProperty(ROLE, role)
     _style_site(layers)
     styling.raster(thickness, "ft", "land")(layers["thickness"])
     layers["thickness"].renderer().setOpacity(1)
-    for stem, *_ in RESULTS:
-        if stem.endswith(".gpkg"):
-            frames.make_temporal(layers[Path(stem).stem])
+    for file, *_ in RESULTS:
+        if frames.read_frames(layer := layers[Path(file).stem]):
+            frames.make_temporal(layer)
 
     domain = layers["domain"]
     project.setCrs(domain.crs())
+    _choose_datum_shift(project)
     project.viewSettings().setDefaultViewExtent(
         QgsReferencedRectangle(domain.extent().buffered(2500), domain.crs())
     )
@@ -100,6 +107,14 @@ def make_project(example: dict[str, Any], folder: Path) -> tuple[QgsProject, dic
     project.timeSettings().setTimeStepUnit(QgsUnitTypes.TemporalUnit.TemporalDays)
     project.timeSettings().setTimeStep(bounds[0].secsTo(bounds[1]) / 86400)
     return project, layers
+
+
+def _choose_datum_shift(project: QgsProject) -> None:
+    """Otherwise QGIS opens the project with a warning that a shift of about a metre is not installed."""
+    degrees, context = QgsCoordinateReferenceSystem("EPSG:4326"), project.transformContext()
+    installed = [each for each in QgsDatumTransform.operations(project.crs(), degrees) if each.isAvailable]
+    context.addCoordinateOperation(project.crs(), degrees, installed[0].proj)
+    project.setTransformContext(context)
 
 
 def _open(path: Path, name: str) -> Any:

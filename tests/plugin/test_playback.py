@@ -20,6 +20,8 @@ def test_the_controller_gets_a_frame_for_each_time_of_a_layer_that_is_opened_fro
         "PLUME": tmp_path / "plume.shp",
     }
     layer = QgsProject.instance().addMapLayer(QgsVectorLayer(run("screensite", given)["PLUME"], "Plume"))
+    sent = []
+    controller.updateTemporalRange.connect(lambda span: sent.append(span.isInfinite()))
     controller.temporalFrameDurationChanged.connect(loop.quit)
     QTimer.singleShot(60_000, loop.quit)
     loop.exec()
@@ -33,4 +35,5 @@ def test_the_controller_gets_a_frame_for_each_time_of_a_layer_that_is_opened_fro
         "2031-02-05",
     ]
     assert layer.temporalProperties().isActive()
+    assert sent[-1], "the controller is off, so the map must be left without a frame"
     QgsProject.instance().clear()

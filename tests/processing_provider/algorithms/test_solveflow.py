@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 from processing_kit import CRS, Log, memory_layer, points, processing, run, strip_site, write_layer
 from qgis.core import (
+    QgsApplication,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterNumber,
     QgsProject,
     QgsVectorLayer,
@@ -71,7 +73,8 @@ def test_selected_features_only_and_an_empty_selection_is_warned_of(site):
     assert "B" not in budget(selected, feedback=log)
     assert any("selected features only" in warning for warning in log.warnings)
     layer.selectByIds([2])
-    flows = budget(selected)
+    schedule = memory_layer("plan", "None", [("", {"name": "A", "time": 0, "pumping": 1})])
+    flows = budget({**selected, "SCHEDULES": schedule})
     assert flows["B"] == pytest.approx(-7) and "A" not in flows
 
 
@@ -117,6 +120,20 @@ def test_dates_restarts_and_refinement_reach_the_engines(site):
         "solveflow", {**given, "TIMES": 5, "INITIAL_HEAD": first["HEAD"], "HEAD_CHANGE": "TEMPORARY_OUTPUT"}
     )
     assert np.abs(read_raster(second["HEAD_CHANGE"]).values).max() < 1e-4
+
+
+def test_batch_mode_runs_each_row_and_skips_the_outputs_left_blank(site, tmp_path):
+    """Each row is given as the batch dialog gives it: every output is there, with or without a path."""
+    processing()
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("aquiscreen:solveflow")
+    for row, path in enumerate((str(tmp_path / "head.tif"), "")):
+        blank = {each.name(): "" for each in algorithm.destinationParameterDefinitions()}
+        outputs = {
+            name: QgsProcessingOutputLayerDefinition(to) for name, to in {**blank, "HEAD": path}.items()
+        }
+        results = run(algorithm, {**site, "TIMES": ["", "1, 2"][row], "INITIAL_HEAD": None, **outputs})
+        assert set(results) == {"HEAD", "WATER_BALANCE_ERROR"}
+        assert len(read_raster(results["HEAD"]).values) == row + 1
 
 
 def test_a_model_feeds_our_algorithms_and_takes_their_outputs(tmp_path):

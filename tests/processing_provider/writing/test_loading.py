@@ -20,7 +20,7 @@ def test_results_arrive_named_styled_and_in_order(tmp_path):
         ("Concentration (%)", False),
         ("Head (m)", False),
         ("Aquifer", False),
-        ("Mesh", False),
+        ("Mesh (first time, or as played)", False),
         ("Budget", True),
     ]
     assert len(QgsProject.instance().layerTreeRoot().children()) == 1
@@ -29,7 +29,7 @@ def test_results_arrive_named_styled_and_in_order(tmp_path):
     assert layers["Plume (% seepage)"].temporalProperties().isActive()
     assert layers["Head (m)"].renderer().band() == 2
     assert layers["Budget"].attributeDisplayName(3) == "water_in (m³/d)"
-    mesh = layers["Mesh"]
+    mesh = layers["Mesh (first time, or as played)"]
     assert mesh.crs().authid() == "EPSG:32616"
     shown = QgsMeshDatasetIndex(mesh.rendererSettings().activeScalarDatasetGroup())
     assert (mesh.datasetGroupMetadata(shown).name(), mesh.datasetCount(shown)) == ("Concentration (%)", 2)
