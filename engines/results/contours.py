@@ -84,6 +84,7 @@ def contour_layer(
                 counts[moment] += 1
                 drawn.append(level)
                 shapes.append(wkb.multiline(lines))
+        del contours  # before the next map takes as much memory again
     columns = {Field("level", unit=unit): drawn}
     return timeline.layer(name, counts, columns, "MultiLineString", shapes, grid.crs)
 
@@ -111,6 +112,7 @@ def band_layer(
                 lowers.append(lower)
                 uppers.append(upper)
                 shapes.append(shape)
+        del contours
     columns = {Field("level", unit=unit): lowers, Field("upper", unit=unit): uppers}
     return timeline.layer(name, counts, columns, "MultiPolygon", shapes, grid.crs)
 

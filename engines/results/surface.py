@@ -12,20 +12,31 @@ import numpy as np
 from ..model import Array
 from .levels import value_range
 
+_STRIP = 30_000  # values that are worked on at once, which then stay in the processor's cache
+
 
 def lattice(x_edges: Array, y_edges: Array, values: Array, parts: int) -> tuple[Array, Array, Array]:
     """The surface's x, y and z at the corners of `parts` × `parts` pieces of each cell. `parts` is even.
 
     z is NaN inside a cell that has no value, but not on its border with one that has.
     """
-    x, across = _subdivide(x_edges, np.ascontiguousarray(values.T), parts)
-    y, z = _subdivide(y_edges, np.ascontiguousarray(across.T), parts)
+    z = values
+    for edges in (x_edges, y_edges):
+        coarse, z = z.T, np.empty((z.shape[1] * parts + 1, z.shape[0]))
+        width = max(_STRIP // len(coarse), 16)
+        for first in range(0, coarse.shape[1], width):
+            strip = np.s_[:, first : first + width]
+            z[strip] = _subdivide(edges, np.ascontiguousarray(coarse[strip]), parts)
+    x, y = (
+        np.interp(np.arange(count), np.arange(len(edges)) * parts, edges)
+        for count, edges in zip(z.shape[::-1], (x_edges, y_edges))
+    )
     low, high = value_range(values)
     return x, y, np.minimum(np.maximum(z, low, out=z), high, out=z)
 
 
-def _subdivide(edges: Array, values: Array, parts: int) -> tuple[Array, Array]:
-    """Positions and values down the first axis, `parts` to a cell and one more at the end."""
+def _subdivide(edges: Array, values: Array, parts: int) -> Array:
+    """Values down the first axis, `parts` to a cell and one more at the end."""
     half = np.diff(edges)[:, None] / 2
     gap = half[:-1] + half[1:]
     secant = np.diff(values, axis=0) / gap
@@ -51,8 +62,7 @@ def _subdivide(edges: Array, values: Array, parts: int) -> tuple[Array, Array]:
             curve = values + out * tangent + out**2 * (ends - values - tangent)
             bounded = np.minimum(np.maximum(curve, np.minimum(values, ends)), np.maximum(values, ends))
             result[parts // 2 + side * part :: parts] = bounded
-    positions = np.interp(np.arange(len(result)), np.arange(len(edges)) * parts, edges)
-    return positions, result
+    return result
 
 
 def slopes(secant: Array) -> Array:

@@ -63,8 +63,8 @@ def short_unit(length_unit: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as '1 cell' or '1,200 cells'."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+    """Such as '1 cell' or '12 cells'."""
+    return f"1 {noun}" if count == 1 else f"{format_number(count, grouped=True)} {noun}s"
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:

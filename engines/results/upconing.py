@@ -48,8 +48,8 @@ class UpconingResults:
         if cell <= cone / 2:
             return []
         return [
-            f"The map's cells ({cell:.3g} {self.length_unit}) are large beside the narrowest cone "
-            f"({cone:.3g} {self.length_unit}), so the map may miss its peak. The series at the wells are "
+            f"The map's cells ({cell:g} {self.length_unit}) are large beside the narrowest cone "
+            f"({cone:.4g} {self.length_unit}), so the map may miss its peak. The series at the wells are "
             "exact."
         ]
 

@@ -16,7 +16,7 @@ from .inputs import kind_label
 from .page import Figures, Page
 
 _MOST_NAMES = 12  # of one kind; the smallest are summed beyond that
-_FEWEST_TIMES = 8  # for a chart: lines between fewer would mislead
+_FEWEST_TIMES = 24  # for a chart: lines between fewer would mislead
 _ROUND_OFF = 1e-9  # of the total
 
 

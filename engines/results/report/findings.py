@@ -20,7 +20,7 @@ from .page import Figures, Page
 _MOST_CHARTS = 12
 _RISING = "↗"
 _NEGLIGIBLE = 1e-6  # of the plume's peak: the far tail of dispersion, which no one could measure
-_LEAST_HEAD_RANGE = 0.01  # length units
+_LEAST_HEAD_RANGE = 0.05  # length units
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from ...model import Array, Curve, Grid, Model, Stress
+from ...model import Array, Curve, Grid, Model, Receptor, Stress
 from ...site.declarations import KINDS, PONDS, PROPERTIES, WELLS, Field
 from ...site.units import format_time
 from ..outputs import concentration_unit
@@ -15,6 +16,7 @@ from ..text import counted, format_number, format_quantity, short_unit, with_uni
 from ..timeline import Timeline
 from .figures import Panel, Trace, time_chart
 from .page import Figures, Page
+from .site_map import centre
 
 _TRANSPORT_ONLY = ("dispersivity_long", "dispersivity_trans", "retardation", "decay")
 _TOTALS = ("leakage", "pumping")  # shared among a feature's cells
@@ -42,19 +44,28 @@ def describe_inputs(
                 stress.name,
                 kind_label(stress.kind),
                 len(np.unique(stress.cells)),
+                _place(model.grid, stress) if stress.kind in ("pond", "well") else None,
                 _values(model, stress, transport),
             )
             for stress in stresses
         ]
-        page.table(["Name", "Kind", "Cells", "Values"], rows, "What adds or takes water and solute.")
+        page.table(
+            ["Name", "Kind", "Cells", "Centre (x, y)", "Values"], rows, "What adds or takes water and solute."
+        )
     _describe_schedules(page, model, timeline, transport)
     if model.receptors and transport:
         page.subsection("Receptors")
         unit = _length(model)
-        headings = ["Name", "Concentration is taken", with_unit("Limit", concentration_unit(model))]
+        headings = [
+            "Name",
+            "Centre (x, y)",
+            "Concentration is taken",
+            with_unit("Limit", concentration_unit(model)),
+        ]
         receptors = [
             (
                 one.name,
+                _place(model.grid, one),
                 _MEASURES[one.measure],
                 one.limit,
                 one.streamflow and Figures(_span(one.streamflow.values)),
@@ -83,6 +94,14 @@ def crs_name(grid: Grid) -> str:
 def land_area(area: float, length_unit: str) -> tuple[float, str]:
     """An area in hectares, or where lengths are feet, in acres."""
     return (area / 1e4, "ha") if length_unit == "m" else (area / 43560, "acres")
+
+
+def _place(grid: Grid, feature: Stress | Receptor) -> str | None:
+    """The middle of the cells that a feature takes, to a small part of a cell."""
+    if not feature.weight.sum() > 0:
+        return None
+    decimals = max(1 - math.floor(math.log10(np.diff(grid.x_edges).min())), 0)
+    return ", ".join(f"{coordinate:.{decimals}f}" for coordinate in centre(grid, feature))
 
 
 def _length(model: Model) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...model import Array, Grid, Model
+from ...progress import Progress, silent
 from ..contours import Contours
 from ..text import short_unit
 from ..walls import Walls
@@ -35,6 +36,7 @@ class MapSheet:
         extent: Extent | None = None,
         panels: int = 1,
         outline: bool = True,
+        progress: Progress = silent,
     ) -> None:
         self.grid, self._length_unit = grid, short_unit(length_unit)
         extent = extent or cell_extent(grid, grid.active)
@@ -52,7 +54,7 @@ class MapSheet:
         self._ramps: dict[str, tuple[Array, Array]] = {}
         self._names: list[tuple] = []
         self._values: list[tuple] = []
-        self._credit = ""
+        self._credit, self._progress = "", progress
         for axes in self.axes:
             draw_frame(axes, self.extent, coordinates=panels == 1)
         if basemap is not None:
@@ -89,6 +91,7 @@ class MapSheet:
         self._ramps[label] = np.asarray(levels), fills
         contours = Contours(grid or self.grid, values, levels, walls=walls)
         for index, fill in enumerate(fills):
+            self._progress(index / len(levels))
             if rings := [ring for polygon in contours.band(index) for ring in polygon]:
                 area, edge = geometry.ring_area(rings), (*fill[:3] * 0.7, 0.8)
                 for axes in self._chosen(panel):
@@ -109,6 +112,7 @@ class MapSheet:
         """Lines that carry their values."""
         contours = Contours(grid or self.grid, values, levels, hidden, walls)
         for index, level in enumerate(levels):
+            self._progress(index / len(levels))
             if lines := contours.lines(index):
                 self.lines(lines, label, colour, width, panel)
                 self._values.append((panel, tick_label(level), lines, colour))

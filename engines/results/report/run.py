@@ -41,7 +41,7 @@ def run_report(
 
     def tick(_: float = 0) -> None:
         nonlocal done
-        done += (1 - done) / 10  # the number of figures is not known beforehand
+        done += (1 - done) / 50  # the number of steps is not known beforehand
         progress(done)
 
     maps = RunMaps(page, results, basemap and remembering(basemap), tick)
@@ -65,7 +65,10 @@ def run_report(
     describe_budgets(page, results)
     tick()
     page.section("Inputs")
-    page.facts({**_settings(results), **(inputs or {})})
+    page.facts(_settings(results))
+    if inputs:
+        page.subsection("Layers")
+        page.facts(inputs)
     describe_inputs(page, run.model, results.timeline, transport=run.plume is not None)
     page.section("Checks and warnings")
     _describe_checks(page, results, maps, warnings)

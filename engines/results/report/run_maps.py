@@ -21,7 +21,7 @@ EVENTS = {  # what the simulation records, in words and in colour
     "flooded": ("Water table above the ground", ALERT),
 }
 _MOST_PANELS = 6
-_HEAD, _FAINT_HEAD, _LIMIT = "#1f6aa5", "#5d8fb8", "#6d0f0a"
+_HEAD, _FAINT_HEAD, _LIMIT, _DRY = "#1f6aa5", "#5d8fb8", "#6d0f0a", "#7d7d7d"
 
 
 def spread(count: int, most: int) -> list[int]:
@@ -44,7 +44,7 @@ class RunMaps:
         run, results = self._run, self._results
         sheet = self._sheet()
         head = run.head[-1]
-        sheet.cells(run.model.grid.active & np.isnan(head), "Dry", EVENTS["dry"][1], 0.3)
+        self._draw_dry(sheet, -1, 0)
         sheet.contours(head, results.head_levels, f"Head ({self._unit})", _HEAD, **self._head_ends)
         cells = arrow_cells(results.grid, 170)
         east, north = run.velocity_x[-1].flat[cells], run.velocity_y[-1].flat[cells]
@@ -66,6 +66,7 @@ class RunMaps:
         moment = int(np.flatnonzero(np.nan_to_num(sizes) >= 0.999 * np.nanmax(sizes))[-1])
         change = results.head_change[moment]
         sheet = self._sheet()
+        self._draw_dry(sheet, moment, 0)
         for sign, word, colours, ink in (
             (1, "Rise", "Purples", "#3f2a78"),
             (-1, "Drawdown", "Oranges", "#8c3b06"),
@@ -134,8 +135,15 @@ class RunMaps:
         sheet.site(self._run.model, names=False)
         self._add(sheet, "The cells that ran dry, wetted, switched or flooded at any time in the run.")
 
+    def _draw_dry(self, sheet: MapSheet, moment: int, panel: int) -> None:
+        dry = self._results.grid.active & np.isnan(self._run.head[moment])
+        sheet.cells(
+            dry, "Dry" if self._run.model.observed_head is None else "Dry or not mapped", _DRY, 0.3, panel
+        )
+
     def _draw_plume(self, sheet: MapSheet, moment: int, panel: int) -> None:
         results = self._results
+        self._draw_dry(sheet, moment, panel)
         label = with_unit("Concentration", results.concentration_unit)
         values, levels = results.groundwater_concentration[moment], results.concentration_levels
         sheet.bands(values, levels, label, panel=panel, grid=results.plume_grid, walls=results.plume_walls)
@@ -159,7 +167,7 @@ class RunMaps:
 
     def _sheet(self, extent: Extent | None = None, panels: int = 1) -> MapSheet:
         self._tick(0)
-        return MapSheet(self._results.grid, self._unit, self._basemap, extent, panels)
+        return MapSheet(self._results.grid, self._unit, self._basemap, extent, panels, progress=self._tick)
 
     def _add(self, sheet: MapSheet, caption: str) -> None:
         self._tick(0)

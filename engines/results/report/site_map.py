@@ -43,7 +43,7 @@ def draw_site(sheet: MapSheet, model: Model, names: bool = True) -> None:
     if names:
         _name_areas(sheet, model, "pond", "#111111")
     _draw_receptors(sheet, model, names)
-    wells = [stress for stress in model.stresses if stress.kind == "well" and len(stress.cells)]
+    wells = [stress for stress in model.stresses if stress.kind == "well" and stress.weight.sum() > 0]
     if wells:
         places = [(well.name, *place) for well in wells for place in _well_places(grid, well)]
         labels, x, y = zip(*places)
@@ -56,7 +56,7 @@ def draw_site(sheet: MapSheet, model: Model, names: bool = True) -> None:
 def _draw_receptors(sheet: MapSheet, model: Model, names: bool) -> None:
     """Those that are a stream, lake or well are on the map already."""
     grid, stressed = model.grid, {stress.name for stress in model.stresses}
-    receptors = [one for one in model.receptors if len(one.cells) and one.name not in stressed]
+    receptors = [one for one in model.receptors if one.weight.sum() > 0 and one.name not in stressed]
     points = [one for one in receptors if _compact(grid, one.cells)]
     mask = np.zeros(grid.shape, dtype=bool)
     for receptor in receptors:
@@ -66,7 +66,7 @@ def _draw_receptors(sheet: MapSheet, model: Model, names: bool) -> None:
                 _name_cells(sheet, grid, receptor.name, receptor.cells, _RECEPTOR)
     sheet.cells(mask, "Receptor line or area", _RECEPTOR, 0.12)
     if points:
-        x, y = np.transpose([_centre(grid, point) for point in points])
+        x, y = np.transpose([centre(grid, point) for point in points])
         sheet.points(x, y, "Receptor", [point.name for point in points] if names else (), "^", _RECEPTOR)
 
 
@@ -95,13 +95,14 @@ def _name_cells(
 
 def _well_places(grid: Grid, well: Stress) -> Sequence[tuple[float, float]]:
     """One well may be shared among the cells round it; wells that share a name lie apart."""
-    return [_centre(grid, well)] if _compact(grid, well.cells) else list(zip(*grid.centres(well.cells)))
+    return [centre(grid, well)] if _compact(grid, well.cells) else list(zip(*grid.centres(well.cells)))
 
 
 def _compact(grid: Grid, cells: Array) -> bool:
     return all(np.ptp(indices) <= 1 for indices in np.divmod(cells, grid.shape[1]))
 
 
-def _centre(grid: Grid, feature: Stress | Receptor) -> tuple[float, float]:
+def centre(grid: Grid, feature: Stress | Receptor) -> tuple[float, float]:
+    """The map coordinates of a feature's middle."""
     x, y = (float(np.average(axis, weights=feature.weight)) for axis in grid.centres(feature.cells))
     return x, y

@@ -6,10 +6,22 @@ from datetime import date
 import numpy as np
 import pytest
 from outcomes import SOUTH, WEST, lakeside
-from qgis.core import QgsDateTimeRange, QgsMeshDatasetIndex, QgsMeshLayer, QgsPointXY, QgsRenderContext
+from qgis.core import (
+    Qgis,
+    QgsDateTimeRange,
+    QgsFeature,
+    QgsInterval,
+    QgsMeshDatasetIndex,
+    QgsMeshLayer,
+    QgsPointXY,
+    QgsRenderContext,
+    QgsTemporalNavigationObject,
+    QgsVectorLayer,
+    QgsVectorLayerTemporalContext,
+)
 from qgis.PyQt.QtCore import QDateTime, Qt
 
-from aquiscreen.engines.results import Results
+from aquiscreen.engines.results import Results, Timeline
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
@@ -90,3 +102,40 @@ def test_a_steady_state_without_transport_opens(tmp_path):
         layer.datasetValue(QgsMeshDatasetIndex(groups["Head (m)"], 0), QgsPointXY(WEST + 5, SOUTH + 9)).x()
         == 24
     )
+
+
+@pytest.mark.parametrize(
+    ("times", "start"),
+    [
+        ([30, 90, 360], date(1943, 3, 1)),
+        ([1 / 144, 1 / 24, 0.25], None),
+        (np.array([1000, 2000, 10_000]) * 365.25, None),
+    ],
+)
+def test_each_step_of_the_temporal_controller_shows_one_output_time(times, start):
+    timeline = Timeline(times, start)
+    layer = QgsVectorLayer(
+        "None?field=time:double&field=start:datetime&field=end:datetime", "frames", "memory"
+    )
+    for time, *dates in timeline.layer("Frames", [1, 1, 1], {}).rows:
+        feature = QgsFeature()
+        feature.setAttributes([time, *map(in_utc, dates)])
+        assert layer.dataProvider().addFeature(feature)
+    temporal, context = layer.temporalProperties(), QgsVectorLayerTemporalContext()
+    temporal.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
+    temporal.setStartField("start")
+    temporal.setEndField("end")
+    temporal.setIsActive(True)
+    context.setLayer(layer)
+    controller = QgsTemporalNavigationObject()
+    controller.setTemporalExtents(
+        QgsDateTimeRange(in_utc(timeline.frames[0][0]), in_utc(timeline.frames[-1][1]))
+    )
+    controller.setFrameDuration(QgsInterval(timeline.step.total_seconds()))
+
+    shown = []
+    for frame in range((timeline.frames[-1][1] - timeline.frames[0][0]) // timeline.step):
+        query = temporal.createFilterString(context, controller.dateTimeRangeForFrameNumber(frame))
+        (feature,) = layer.getFeatures(query)
+        shown.append(feature["time"])
+    assert list(dict.fromkeys(shown)) == list(times)

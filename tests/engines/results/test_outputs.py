@@ -62,7 +62,7 @@ def test_a_plume_runs_into_a_lake_with_no_contours_along_the_shore(options):
     results = Results(lakeside(**options), concentration_levels=[0.5, 1, 2])
     last = results.concentration_contours().to_frame().query("time == 1000")
     for lines in last.geometry:
-        assert lines.bounds[2] == SHORE
+        assert lines.bounds[2] == pytest.approx(SHORE, abs=1e-6)
         assert lines.intersection(box(SHORE - 10, 0, SHORE, 1e7)).length < 25  # two crossings of 10 m
     core = results.plume().to_frame().geometry.iloc[-1]
     assert core.intersection(LineString([(SHORE, 0), (SHORE, 1e7)])).length > 40
@@ -73,7 +73,7 @@ def test_head_contours_stay_out_of_a_lake_but_cross_a_stream():
     assert np.flatnonzero(results.open_water.any(axis=0)).tolist() == [18, 19]
     tilted = np.broadcast_to(results.grid.y[:, None] - 5e6, results.simulation.head.shape)
     frame = Results(replace(lakeside(), head=tilted), head_levels=[55]).head_contours().to_frame()
-    assert frame.total_bounds[::2].tolist() == [WEST, SHORE]
+    assert frame.total_bounds[::2] == pytest.approx([WEST, SHORE], abs=1e-6)
 
 
 def test_rasters_have_a_named_band_for_each_time(tmp_path):
