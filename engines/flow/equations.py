@@ -32,10 +32,10 @@ class Stage:
 class State(NamedTuple):
     """The flows at some heads, and how far they are from a stage's balance."""
 
-    head: Array  # at all nodes
+    head: Array
     flow: Array  # by link
     exchange: Exchange
-    residual: Array  # by free node: inflow that is neither stored nor passed on
+    residual: Array  # by cell: inflow that is neither stored nor passed on
     turnover: float  # all that enters and leaves the aquifer and its storage
 
 
@@ -43,14 +43,14 @@ class Equations:
     def __init__(self, model: Model) -> None:
         self.network = network = Network(model)
         self.sources = Sources(model, network)
-        aquifer, free = model.aquifer, slice(network.size)
-        self._elastic = network.at_nodes(aquifer.storativity * model.grid.area)[free]
-        self._drainable = network.at_nodes(aquifer.specific_yield * model.grid.area)[free]
-        self._top, self._bottom = network.top[free], network.bottom[free]
+        area = model.grid.area.ravel() * network.free
+        self._elastic = network.flat(model.aquifer.storativity) * area
+        self._drainable = network.flat(model.aquifer.specific_yield) * area
+        self._top = network.top
+        self._recharge = float(self.sources.recharge.sum())
 
     def stored(self, head: Array, origin: Array) -> Array:
         """The water that each free cell stores as its head goes from `origin` to `head`."""
-        head, origin = head[: self.network.size], origin[: self.network.size]
         if self.network.confined:
             return self._elastic * (head - origin)
         below = np.minimum(head, self._top) - np.minimum(origin, self._top)
@@ -59,19 +59,21 @@ class Equations:
 
     def drainable(self, head: Array) -> Array:
         """The water that each free cell of a water-table aquifer can give before it is dry."""
-        return self.stored(head, self._bottom)
+        return self.stored(head, self.network.bottom)
 
     def inflow(self, flow: Array, entries: Array) -> Array:
         """The net inflow of each free cell from links and from the entries that follow the law."""
-        return self.network.inflow(flow) + self.network.gather(self.sources.node, entries)
+        return self.network.inflow(flow) + self.sources.by_cell(entries)
 
     def state(self, stage: Stage, head: Array) -> State:
         network, sources = self.network, self.sources
-        head = np.concatenate([head[: network.size], stage.forcing.fixed_head])
+        head = head.copy()
+        head[network.fixed] = stage.forcing.fixed_head
         flow, exchange = network.flow(head), sources.exchange(stage.forcing, head)
         residual = self.inflow(_weigh(flow, stage.link_weight), _weigh(exchange.inflow, stage.entry_weight))
-        residual += sources.recharge + stage.known
-        turnover = np.abs(flow[network.shore]).sum() + np.abs(exchange.inflow).sum() + sources.recharge.sum()
+        residual += sources.recharge
+        residual += stage.known
+        turnover = np.abs(flow.ravel()[network.shore]).sum() + np.abs(exchange.inflow).sum() + self._recharge
         if stage.origin is not None:
             storing = self.stored(head, stage.origin) / stage.duration
             residual -= storing
@@ -81,24 +83,23 @@ class Equations:
     def diagonal(self, stage: Stage, state: State) -> Array:
         """How fast each cell's residual falls with its own head, links aside."""
         network = self.network
-        diagonal = network.gather(self.sources.node, _weigh(state.exchange.slope, stage.entry_weight))
+        diagonal = self.sources.by_cell(_weigh(state.exchange.slope, stage.entry_weight))
         if stage.origin is None:
             return diagonal
         if network.confined:
             return diagonal + self._elastic / stage.duration
-        storage = np.where(state.head[: network.size] <= self._top, self._drainable, self._elastic)
+        storage = np.where(state.head <= self._top, self._drainable, self._elastic)
         return diagonal + storage / stage.duration
 
-    def jacobian(self, stage: Stage, state: State, diagonal: Array) -> sparse.csr_matrix:
-        by_a, by_b = self.network.slopes(state.head)
-        return self.network.matrix(_weigh(by_a, stage.link_weight), _weigh(by_b, stage.link_weight), diagonal)
+    def jacobian(self, stage: Stage, state: State, diagonal: Array) -> sparse.dia_matrix:
+        near, far = self.network.slopes(state.head)
+        return self.network.matrix(_weigh(near, stage.link_weight), _weigh(far, stage.link_weight), diagonal)
 
     def flows(self, flow: Array, exchange: Exchange, storage: Array) -> Flows:
-        """Flows on links, entries and free nodes, in the form that the engine yields."""
+        """Flows on links, entries and cells, in the form that the engine yields."""
         network, recharge = self.network, self.sources.recharge_entries
-        a, b = network.a[network.shore], network.b[network.shore]
-        lake, from_lake = np.maximum(a, b) - network.size, flow[network.shore] * np.sign(a - b)
-        lakes = len(network.cells) - network.size
+        lake, lakes = network.shore_lake, len(network.fixed)
+        from_lake = flow.ravel()[network.shore] * network.shore_sign
         gives, takes = (np.bincount(lake, np.maximum(sign * from_lake, 0), lakes) for sign in (1, -1))
         nothing = np.zeros(len(recharge) + lakes)
         return Flows(
@@ -107,12 +108,12 @@ class Equations:
             outflow=np.concatenate([np.maximum(-exchange.inflow, 0), nothing[: len(recharge)], takes]),
             returned=np.concatenate([exchange.returned, nothing]),
             shortfall=np.concatenate([exchange.shortfall, nothing]),
-            storage=network.on_grid(storage, 0.0),
+            storage=storage.reshape(network.grid.shape),
         )
 
     def flows_now(self, state: State, storing: bool) -> Flows:
         """The flows at an instant. With `storing`, whatever a cell does not pass on goes into storage."""
-        storage = np.zeros(self.network.size)
+        storage = np.zeros_like(state.head)
         if storing:
             storage = self.inflow(state.flow, state.exchange.inflow) + self.sources.recharge
         return self.flows(state.flow, state.exchange, storage)

@@ -13,20 +13,22 @@ from .multigrid import Multigrid, factorise
 
 DIRECT_LIMIT = 4000  # unknowns up to which a factorisation beats multigrid
 RESTART = 15  # search directions that are kept
-SETUP_COST = 20  # building a preconditioner costs about as much as applying it so many times
+SETUP_COST = 10  # building a preconditioner costs about as much as applying it so many times
 
 
 class LinearSolver:
-    """Solves a run's matrices, whose unknowns lie at these rows and columns. `tick` is called often."""
+    """Solves a run's matrices, whose unknowns are the cells of a grid. `tick` is called often."""
 
-    def __init__(self, row: Array, column: Array, tick: Callable[[], None]) -> None:
-        self._row, self._column, self._tick = row, column, tick
-        self._direct = len(row) <= DIRECT_LIMIT
+    def __init__(self, shape: tuple[int, int], tick: Callable[[], None]) -> None:
+        self._shape, self._tick = shape, tick
+        self._direct = shape[0] * shape[1] <= DIRECT_LIMIT
         self._precondition: Callable[[Array], Array] | None = None
         self._pace = 0.0  # iterations per tenfold reduction when the preconditioner was new
         self._waste = 0.0  # iterations that a new one would have saved since
 
-    def solve(self, matrix: sparse.csr_matrix, right: Array, reduction: float, hints: Sequence[Array]) -> Array:
+    def solve(
+        self, matrix: sparse.dia_matrix, right: Array, reduction: float, hints: Sequence[Array]
+    ) -> Array:
         """A solution whose residual is `reduction` times `right`, or the best that could be found.
 
         It starts from the best blend of the `hints`. Heads evolve smoothly, so that is most of the way.
@@ -38,14 +40,14 @@ class LinearSolver:
         scale = 1 / np.sqrt(products.diagonal() + 1e-300)
         blend = scale * np.linalg.lstsq(products * np.outer(scale, scale), scale * (images @ right), 1e-14)[0]
         start, left = blend @ np.array(hints), right - blend @ images
-        reduction *= np.linalg.norm(right) / (np.linalg.norm(left) + 1e-300)
+        reduction *= float(np.linalg.norm(right) / (np.linalg.norm(left) + 1e-300))
         return start if reduction >= 1 else start + self._solve(matrix, left, reduction)
 
-    def _solve(self, matrix: sparse.csr_matrix, right: Array, reduction: float) -> Array:
+    def _solve(self, matrix: sparse.dia_matrix, right: Array, reduction: float) -> Array:
         decades = -np.log10(reduction)
         if self._precondition is not None and self._waste < SETUP_COST:
             usual = max(self._pace * decades, 1)
-            solution, used, done = self._iterate(matrix, right, reduction, int(usual) + SETUP_COST // 2)
+            solution, used, done = self._iterate(matrix, right, reduction, int(usual) + SETUP_COST)
             self._waste += max(used - usual - 1, 0)
             if done:
                 return solution
@@ -54,7 +56,7 @@ class LinearSolver:
             if self._direct:
                 self._precondition = factorise(matrix)
             else:
-                self._precondition = Multigrid(matrix, self._row, self._column, self._tick)
+                self._precondition = Multigrid(matrix, self._shape, self._tick)
             solution, used, done = self._iterate(matrix, right, reduction, 3 if self._direct else 150)
             self._pace, self._waste = 0.0 if self._direct else used / decades, 0.0
             if done or self._direct:
@@ -62,7 +64,7 @@ class LinearSolver:
             self._direct = True  # multigrid has stalled on this model
 
     def _iterate(
-        self, matrix: sparse.csr_matrix, right: Array, reduction: float, most: int
+        self, matrix: sparse.dia_matrix, right: Array, reduction: float, most: int
     ) -> tuple[Array, int, bool]:
         """Restarted generalised conjugate residuals. scipy 1.10's own solvers are not safe on threads."""
         precondition = self._precondition or factorise(matrix)

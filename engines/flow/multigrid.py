@@ -27,31 +27,32 @@ def factorise(matrix: sparse.spmatrix) -> Callable[[Array], Array]:
 
 
 class Level(NamedTuple):
-    matrix: sparse.csr_matrix
+    matrix: sparse.spmatrix
     sweeps: tuple[Array, ...]
     restrict: sparse.csr_matrix
     prolong: sparse.csr_matrix
 
 
 class Multigrid:
-    """An approximate inverse of a matrix whose unknowns lie at these rows and columns of a grid."""
+    """An approximate inverse of a matrix whose unknowns are the cells of a grid of this shape."""
 
-    def __init__(
-        self, matrix: sparse.csr_matrix, row: Array, column: Array, tick: Callable[[], None]
-    ) -> None:
+    def __init__(self, banded: sparse.dia_matrix, shape: tuple[int, int], tick: Callable[[], None]) -> None:
         self._levels: list[Level] = []
+        matrix = _by_rows(banded)
+        row, column = np.indices(shape, dtype=np.int32).reshape(2, -1)
         while matrix.shape[0] > COARSEST:
             row, column = row // 3, column // 3
             prolong, member = _prolongation(matrix, row * (column.max() + 1) + column)
-            if not 0 < len(member) < 0.9 * matrix.shape[0]:
+            if len(member) > 0.9 * matrix.shape[0]:
                 break
             tick()
             restrict = prolong.T.tocsr()
-            scale = 1 / (abs(matrix) @ np.ones(matrix.shape[0]))
-            self._levels.append(Level(matrix, tuple(w * scale for w in SMOOTHING), restrict, prolong))
+            scale = 1 / np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
+            sweeps = tuple(weight * scale for weight in SMOOTHING)
+            self._levels.append(Level(matrix if self._levels else banded, sweeps, restrict, prolong))
             matrix, row, column = restrict @ (matrix @ prolong), row[member], column[member]
             tick()
-        self._direct = factorise(matrix)
+        self._direct = factorise(matrix) if len(row) else np.copy
 
     def __call__(self, residual: Array, depth: int = 0) -> Array:
         if depth == len(self._levels):
@@ -72,6 +73,18 @@ class Multigrid:
         change += prolong @ self(restrict @ left_by(change), depth + 1)
         smooth(sweeps)
         return change
+
+
+def _by_rows(banded: sparse.dia_matrix) -> sparse.csr_matrix:
+    """The same matrix in compressed rows, several times quicker than scipy's own conversion."""
+    size, offsets = banded.shape[0], banded.offsets
+    data = np.column_stack([np.roll(band, -offset) for band, offset in zip(banded.data, offsets)])
+    columns = np.clip(np.arange(size, dtype=np.int32)[:, None] + offsets.astype(np.int32), 0, size - 1)
+    matrix = sparse.csr_matrix(
+        (data.ravel(), columns.ravel(), np.arange(size + 1) * len(offsets)), banded.shape
+    )
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _prolongation(matrix: sparse.csr_matrix, block: Array) -> tuple[sparse.csr_matrix, Array]:

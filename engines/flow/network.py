@@ -1,4 +1,4 @@
-"""The grid as nodes and links, and Darcy's law along the links.
+"""The grid as cells and links, and Darcy's law along the links.
 
 Flow along a link is  C s (h_a - h_b).  C is the conductance of the two half cells in series at their full
 thickness, and s is the saturated share of that thickness at the face:
@@ -22,137 +22,148 @@ from ..model import Array, Model
 
 
 class Network:
-    """Nodes are the active cells: the `size` free ones first, then the fixed heads.
+    """Arrays on cells are flat, so that a neighbour is a slice away and the matrix is five diagonals.
 
-    Links run from node `a` to node `b`, eastwards and then southwards, and touch at least one free node.
+    Arrays on links have two rows: from each cell to its eastern neighbour, and to its southern one. A link
+    that is closed, or touches no `free` cell (one whose head is unknown), has no conductance.
     """
 
     def __init__(self, model: Model) -> None:
         aquifer, grid = model.aquifer, model.grid
         self.grid, self.confined = grid, aquifer.confined
-        fixed = model.mask("head") & grid.active
-        free = np.flatnonzero(grid.active & ~fixed)
-        self.size = len(free)
-        self.cells = np.concatenate([free, np.flatnonzero(fixed)])
-        self.node = np.full(grid.size, -1)
-        self.node[self.cells] = np.arange(len(self.cells))
-        self.bottom, self.top = self.at_nodes(aquifer.bottom), self.at_nodes(aquifer.top)
+        self.strides = 1, grid.shape[1]
+        fixed = (model.mask("head") & grid.active).ravel()
+        self.fixed = np.flatnonzero(fixed)
+        self.free = grid.active.ravel() & ~fixed
+        self.is_free = self.free.astype(float)
+        self.bottom, self.top = self.flat(aquifer.bottom), self.flat(aquifer.top, 1.0)
         self.height = self.top - self.bottom
 
-        self._linked_x, self._linked_y = model.open_faces()
-        self._linked_x[:, 1:-1] &= ~(fixed[:, :-1] & fixed[:, 1:])
-        self._linked_y[1:-1] &= ~(fixed[:-1] & fixed[1:])
-        along_x, along_y = self._linked_x[:, 1:-1], self._linked_y[1:-1]
-        node = self.node.reshape(grid.shape)
-        self.a = np.concatenate([node[:, :-1][along_x], node[:-1][along_y]])
-        self.b = np.concatenate([node[:, 1:][along_x], node[1:][along_y]])
+        open_x, open_y = model.open_faces()
+        linked = np.array([open_x[:, 1:].ravel(), open_y[1:].ravel()]) & (self.free | self.beyond(self.free))
+        transmissivity = self.flat(aquifer.conductivity, 1.0) * self.height
+        slenderness = (grid.dx / grid.dy[:, None]).ravel()
+        half = np.array([slenderness, 1 / (slenderness * self.flat(aquifer.anisotropy, 1.0))])
+        half /= 2 * transmissivity
+        self.conductance = linked / (half + self.beyond(half))
+        self.total_conductance = self._around(self.conductance, self.conductance)
 
-        transmissivity = np.where(grid.active, aquifer.conductivity * (aquifer.top - aquifer.bottom), 1)
-        slenderness = grid.dx / grid.dy[:, None]
-        half_x = slenderness / (2 * transmissivity)
-        half_y = 1 / (2 * slenderness * transmissivity * np.where(grid.active, aquifer.anisotropy, 1))
-        self.conductance = 1 / np.concatenate(
-            [(half_x[:, :-1] + half_x[:, 1:])[along_x], (half_y[:-1] + half_y[1:])[along_y]]
-        )
+        # The links between a fixed head and a free cell, as flat indices, and their two ends.
+        self.shore = np.flatnonzero(linked & (fixed | self.beyond(fixed)))
+        axis, near = np.divmod(self.shore, grid.size)
+        far = near + np.array(self.strides)[axis]
+        self.shore_sign = np.where(fixed[near], 1.0, -1.0)  # that makes a flow positive out of the lake
+        self.shore_cell = np.where(fixed[near], far, near)
+        self.shore_lake = np.searchsorted(self.fixed, near + far - self.shore_cell)
 
-    def at_nodes(self, values: Array) -> Array:
-        return values.ravel()[self.cells]
+    def flat(self, values: Array, fill: float = 0.0) -> Array:
+        """A cell array, with `fill` in the inactive cells."""
+        return np.where(self.grid.active, values, fill).ravel()
 
-    def on_grid(self, values: Array, fill: float) -> Array:
-        """Values at all nodes, or at the free ones, as a cell array."""
-        result = np.full(self.grid.size, fill)
-        result[self.cells[: len(values)]] = values
-        return result.reshape(self.grid.shape)
+    def head_map(self, head: Array) -> Array:
+        return np.where(self.grid.active, head.reshape(self.grid.shape), np.nan)
+
+    def beyond(self, values: Array) -> Array:
+        """For each link, a cell array's value at its far end; or at its near end, where it has none."""
+        values = np.broadcast_to(values, (2, self.grid.size))
+        result = np.empty_like(values, order="C")
+        for axis, stride in enumerate(self.strides):
+            result[axis, :-stride], result[axis, -stride:] = values[axis, stride:], values[axis, -stride:]
+        return result
 
     def on_faces(self, flow: Array) -> tuple[Array, Array]:
         """Values on links as arrays on the x and y faces."""
-        flux_x, flux_y = np.zeros(self._linked_x.shape), np.zeros(self._linked_y.shape)
-        count = np.count_nonzero(self._linked_x)
-        flux_x[self._linked_x], flux_y[self._linked_y] = flow[:count], flow[count:]
+        rows, columns = self.grid.shape
+        flux_x, flux_y = np.zeros((rows, columns + 1)), np.zeros((rows + 1, columns))
+        flux_x[:, 1:], flux_y[1:] = flow.reshape(2, rows, columns)
         return flux_x, flux_y
 
-    def gather(self, nodes: Array, values: Array) -> Array:
-        """The sum of the values at each free node."""
-        return np.bincount(nodes, values, len(self.cells))[: self.size].astype(float, copy=False)
-
     def inflow(self, flow: Array) -> Array:
-        """The net flow into each free node."""
-        return self._incidence @ flow
+        """The net flow into each free cell."""
+        inflow = -flow[0]
+        inflow -= flow[1]
+        for along, stride in zip(flow, self.strides):
+            inflow[stride:] += along[:-stride]
+        inflow[self.fixed] = 0
+        return inflow
 
     def flow(self, head: Array) -> Array:
         """The flow along each link."""
-        fall = head[self.a] - head[self.b]
-        if self.confined:
-            return self.conductance * fall
-        _, _, upstream, rise, weight = self._saturation(head, fall > 0)
-        return self.conductance * fall * (upstream + weight * rise / 2)
+        flow = head - self.beyond(head)
+        if not self.confined:
+            flow *= self._saturation(head, flow > 0)[0]
+        flow *= self.conductance
+        return flow
 
     def slopes(self, head: Array) -> tuple[Array, Array]:
-        """How each link's flow grows with the head at `a`, and falls with the head at `b`."""
+        """How each link's flow grows with the head at its near end, and falls with that at its far end."""
         if self.confined:
             return self.conductance, self.conductance
-        fall = head[self.a] - head[self.b]
+        fall = head - self.beyond(head)
         forward = fall > 0
-        up, down, upstream, rise, weight = self._saturation(head, forward)
+        face, upstream, weight = self._saturation(head, forward)
         filling = ((head < self.top) & (head >= self.bottom)) / self.height
-        face, fall = upstream + weight * rise / 2, np.abs(fall)
-        by_weight = rise * weight * (1 - weight) / np.maximum(upstream, 1e-100)
-        by_up = face + fall * filling[up] * (1 - weight / 2 + by_weight)
+        by_down = weight / 2
+        by_up = 1 - by_down + 2 * (face - upstream) * (1 - weight) / (upstream + 1e-100)
         # Kept from turning negative, which only blunts Newton's step where a film falls off a ledge.
-        by_down = np.maximum(face - fall * filling[down] * weight / 2, 0)
-        by_up, by_down = self.conductance * by_up, self.conductance * by_down
-        return np.where(forward, by_up, by_down), np.where(forward, by_down, by_up)
+        near = np.maximum(face + fall * filling * np.where(forward, by_up, by_down), 0)
+        far = np.maximum(face - fall * self.beyond(filling) * np.where(forward, by_down, by_up), 0)
+        return near * self.conductance, far * self.conductance
 
-    def _saturation(self, head: Array, forward: Array) -> tuple[Array, Array, Array, Array, Array]:
-        up = np.where(forward, self.a, self.b)
-        down = self._both - up
-        thickness = np.clip(head - self.bottom, 0, self.height)
-        saturation, square = thickness / self.height, (thickness**2)[up]
-        upstream = saturation[up]
-        return up, down, upstream, saturation[down] - upstream, square / (square + self._drop_squared)
+    def matrix(self, near: Array, far: Array, diagonal: Array) -> sparse.dia_matrix:
+        """The derivative of the free cells' net outflow, from the links' slopes and a further diagonal.
 
-    def matrix(self, by_a: Array, by_b: Array, diagonal: Array) -> sparse.csr_matrix:
-        """The derivative of the free nodes' net outflow, from the links' slopes and a further diagonal."""
-        inner, order, indices, pointers = self._pattern
-        diagonal = diagonal + self.gather(self.a, by_a) + self.gather(self.b, by_b)
-        data = np.concatenate([diagonal, -by_b[inner], -by_a[inner]])[order]
-        return sparse.csr_matrix((data, indices, pointers), shape=(self.size, self.size))
-
-    @cached_property
-    def shore(self) -> Array:
-        """The links that touch a fixed head."""
-        return np.flatnonzero(np.maximum(self.a, self.b) >= self.size)
-
-    @cached_property
-    def total_conductance(self) -> Array:
-        return self.gather(self.a, self.conductance) + self.gather(self.b, self.conductance)
+        Every other cell has the equation: its head does not change.
+        """
+        size = self.grid.size
+        bands = np.zeros((5, size))
+        bands[0] = np.where(self.free, diagonal + self._around(near, far), 1)
+        np.negative(near, out=bands[1:3])
+        for band, slope, stride in zip(bands[3:], far, self.strides):
+            np.negative(slope[:-stride], out=band[stride:])
+        axis, cell = np.divmod(self.shore, size)
+        bands[1 + axis, cell] = bands[3 + axis, cell + np.array(self.strides)[axis]] = 0
+        width = self.strides[1]
+        if width == 1:  # one column has no eastward links, whose offsets would repeat the southward ones
+            return sparse.dia_matrix((bands[::2], [0, -1, 1]), shape=(size, size))
+        return sparse.dia_matrix((bands, [0, -1, -width, 1, width]), shape=(size, size))
 
     @cached_property
     def regions(self) -> Array:
-        """For each free node, the number of the connected body of free nodes that it belongs to."""
-        _, order, indices, pointers = self._pattern
-        graph = sparse.csr_matrix((np.ones(len(order)), indices, pointers), shape=(self.size, self.size))
-        return connected_components(graph, connection="strong")[1]
+        """For each free cell, the number of the connected body of free cells that it belongs to; else -1."""
+        size = self.grid.size
+        joined = (self.conductance > 0) & self.free & self.beyond(self.free)
+        neighbours = (
+            np.arange(size, dtype=np.int32) + joined * np.array(self.strides, dtype=np.int32)[:, None]
+        )
+        pointers = np.arange(0, 2 * size + 1, 2, dtype=np.int32)
+        graph = sparse.csr_matrix((np.ones(2 * size), neighbours.T.ravel(), pointers), shape=(size, size))
+        count, label = connected_components(graph, directed=False)
+        used = np.bincount(label[self.free], minlength=count) > 0
+        return np.where(self.free, (np.cumsum(used) - 1)[label], -1)
 
-    @cached_property
-    def _both(self) -> Array:
-        return self.a + self.b
+    def _saturation(self, head: Array, forward: Array) -> tuple[Array, Array, Array]:
+        """By link: the saturated share at the face, that upstream, and the weight w."""
+        thickness = np.minimum(np.maximum(head - self.bottom, 0), self.height)
+        near, square = thickness / self.height, thickness**2
+        far = self.beyond(near)
+        upstream, weight = np.where(forward, near, far), np.where(forward, square, self.beyond(square))
+        weight /= weight + self._drop_squared
+        face = far
+        face += near
+        face *= 0.5
+        face -= upstream
+        face *= weight
+        face += upstream
+        return face, upstream, weight
+
+    def _around(self, near: Array, far: Array) -> Array:
+        """The sum, at each cell, of what its links hold for that end."""
+        total = near[0] + near[1]
+        for along, stride in zip(far, self.strides):
+            total[stride:] += along[:-stride]
+        return total
 
     @cached_property
     def _drop_squared(self) -> Array:
-        return (self.bottom[self.a] - self.bottom[self.b]) ** 2 + 1e-200
-
-    @cached_property
-    def _incidence(self) -> sparse.csr_matrix:
-        count = len(self.a)
-        ends = np.column_stack([self.a, self.b]).ravel()
-        columns = (np.tile([-1.0, 1.0], count), ends, np.arange(0, 2 * count + 1, 2))
-        return sparse.csc_matrix(columns, shape=(len(self.cells), count)).tocsr()[: self.size]
-
-    @cached_property
-    def _pattern(self) -> tuple[Array, Array, Array, Array]:
-        inner = np.flatnonzero(np.maximum(self.a, self.b) < self.size)
-        a, b, own = self.a[inner], self.b[inner], np.arange(self.size)
-        rows, columns = np.concatenate([own, a, b]), np.concatenate([own, b, a])
-        layout = sparse.csr_matrix((np.arange(len(rows)), (rows, columns)), shape=(self.size, self.size))
-        return inner, layout.data, layout.indices, layout.indptr
+        return (self.bottom - self.beyond(self.bottom)) ** 2 + 1e-200

@@ -11,9 +11,9 @@ from ..model import Array
 from .equations import Equations, Stage, State
 from .linear import LinearSolver
 
-BALANCE_TOLERANCE = 5e-8  # the cells' imbalances, summed without sign, over the aquifer's turnover
-HEAD_TOLERANCE = 1e-8  # the head change that would balance any one cell, over the aquifer's thickness
-TRAIL = 6  # earlier head changes that a solve starts from
+BALANCE_TOLERANCE = 1.5e-7  # the cells' imbalances, summed without sign, over the aquifer's turnover
+HEAD_TOLERANCE = 1e-7  # the head change that would balance any one cell, over the aquifer's thickness
+TRAIL = 4  # earlier head changes that a solve starts from
 ROUNDING = 4 * np.finfo(float).eps
 
 
@@ -28,8 +28,8 @@ class Newton:
     def __init__(self, equations: Equations, tick: Callable[[], None]) -> None:
         self.equations = equations
         self._network = network = equations.network
-        self._linear = LinearSolver(*np.divmod(network.cells[: network.size], network.grid.shape[1]), tick)
-        self._free = slice(network.size)
+        self._linear = LinearSolver(network.grid.shape, tick)
+        self._slack = HEAD_TOLERANCE * network.height + 100 * ROUNDING * np.abs(network.top)
         self._trail: list[Array] = []  # how the heads moved between the latest solutions
         self._latest: Array | None = None
 
@@ -45,12 +45,13 @@ class Newton:
                 looseness = max(min(looseness, excess / 30), 1)
             excess /= looseness
             if excess <= 1:
-                self._remember(state.head[self._free])
+                self._remember(state.head * self._network.is_free)
                 return state
-            # The trace of conductance keeps the matrix regular where cells are dry or boundaries idle.
-            diagonal += 1e-13 * self._network.total_conductance + 1e-100
-            reduction = min(max(0.2 / excess, 1e-10 if self._network.confined else 2e-3), 0.1)
-            matrix = equations.jacobian(stage, state, diagonal)
+            if iteration == 0 or history[-1] > 0.02 * history[-2]:  # else the last matrix is doing well
+                # The trace of conductance keeps it regular where cells are dry or boundaries idle.
+                diagonal += 1e-13 * self._network.total_conductance + 1e-100
+                matrix = equations.jacobian(stage, state, diagonal)
+            reduction = min(max(0.4 / excess, 1e-10 if self._network.confined else 2e-3), 0.1)
             change = self._linear.solve(matrix, state.residual, reduction, () if iteration else self._trail)
             if not np.isfinite(change).all():
                 break
@@ -71,24 +72,18 @@ class Newton:
 
     def excess(self, state: State, diagonal: Array) -> float:
         """The state's imbalance over what is tolerated: it has converged at 1 or less."""
-        network, imbalance = self._network, np.abs(state.residual)
-        if not imbalance.any():
-            return 0.0
-        stiffness, head = (
-            network.total_conductance + np.abs(diagonal) + 1e-100,
-            np.abs(state.head[self._free]),
-        )
+        imbalance = np.abs(state.residual)
+        stiffness, head = self._network.total_conductance + np.abs(diagonal) + 1e-100, np.abs(state.head)
         allowed = BALANCE_TOLERANCE * state.turnover + ROUNDING * (stiffness @ head) + 1e-100
-        slack = HEAD_TOLERANCE * network.height[self._free] + ROUNDING * head
-        return float(max(imbalance.sum() / allowed, (imbalance / (stiffness * slack)).max()))
+        return float(max(imbalance.sum() / allowed, (imbalance / (stiffness * self._slack)).max()))
 
     def moved(self, head: Array, change: Array) -> Array:
-        """The free heads after a change. A water table nears and leaves its bottom by stages."""
-        network, head = self._network, head[self._free]
+        """The heads after a change. A water table nears and leaves its bottom by stages."""
+        network = self._network
         if network.confined:
             return head + change
-        thickness = head - network.bottom[self._free]
-        return head + np.clip(change, -0.97 * thickness, 3 * thickness + 0.05 * network.height[self._free])
+        thickness = np.maximum(head - network.bottom, 0)
+        return head + np.clip(change, -0.97 * thickness, 3 * thickness + 0.05 * network.height)
 
     def failure(self, error: NotConverged, when: str) -> SolverError:
         """The message for a solve that every fallback has failed."""
@@ -96,7 +91,7 @@ class Newton:
         worst = int(np.argmax(np.nan_to_num(np.abs(error.state.residual), nan=np.inf)))
         return SolverError(
             f"The heads did not converge {when}. The largest imbalance is near "
-            f"{network.grid.place(network.cells[worst])}. Look there for a sharp step in the aquifer's "
+            f"{network.grid.place(worst)}. Look there for a sharp step in the aquifer's "
             "bottom or conductivity, a very large conductance, or more pumping than the aquifer can give. "
             "Smooth or reduce it, or try smaller cells or a confined aquifer."
         )

@@ -26,25 +26,25 @@ def observed_steps(model: Model, head: Array, times: Sequence[float]) -> Iterato
     mapped = replace(grid, active=grid.active & np.isfinite(head))
     equations = Equations(replace(model, aquifer=replace(model.aquifer, grid=mapped)))
     network, sources = equations.network, equations.sources
-    heads = network.at_nodes(head)
-    head = network.on_grid(heads, np.nan)
-    own, nothing = sources.entries, np.zeros(network.size)
+    heads, free = network.flat(head), np.flatnonzero(network.free)
+    head = network.head_map(heads)
+    own, nothing = sources.entries, np.zeros(len(free))
     around = np.pad(mapped.active, 1)
-    inside = network.at_nodes(around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:])
+    inside = around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:]
     entries = Entries(
-        np.concatenate([own.cell, network.cells[: network.size]]),
-        np.concatenate([own.account, len(own.accounts) + inside[: network.size]]),
+        np.concatenate([own.cell, free]),
+        np.concatenate([own.account, len(own.accounts) + inside.ravel()[free]]),
         (*own.accounts, UNDERFLOW, IMBALANCE),
     )
 
     def flows(time: float, before: bool = False) -> Flows:
-        forcing = replace(sources.forcing(time, before), fixed_head=heads[network.size :])
+        forcing = replace(sources.forcing(time, before), fixed_head=heads[network.fixed])
         state = equations.state(Stage(forcing), heads)
         known = equations.flows_now(state, storing=False)
         return replace(
             known,
-            inflow=np.concatenate([known.inflow, np.maximum(-state.residual, 0)]),
-            outflow=np.concatenate([known.outflow, np.maximum(state.residual, 0)]),
+            inflow=np.concatenate([known.inflow, np.maximum(-state.residual[free], 0)]),
+            outflow=np.concatenate([known.outflow, np.maximum(state.residual[free], 0)]),
             returned=np.concatenate([known.returned, nothing]),
             shortfall=np.concatenate([known.shortfall, nothing]),
         )

@@ -51,8 +51,8 @@ def law_of(stress: Stress, aquifer: Aquifer, time: float, before: bool = False) 
             values.flat[stress.cells]
             for values in (aquifer.conductivity, aquifer.anisotropy, aquifer.bottom, aquifer.top)
         )
-        per_thickness = weight * value("gradient") * conductivity
-        per_thickness *= 1 + (anisotropy - 1) * value("facing_y", 0)
+        normal = conductivity * (1 + (anisotropy - 1) * value("facing_y", 0))
+        per_thickness = weight * value("gradient") * normal
         if aquifer.confined:
             return Law(per_thickness * (top - bottom))
         return Law(conductance=-per_thickness, level=bottom, low=bottom, high=top)
@@ -60,7 +60,7 @@ def law_of(stress: Stress, aquifer: Aquifer, time: float, before: bool = False) 
     if kind == "evaporation":
         extinction = level - value("depth")
         return Law(0.0, weight * value("rate") / value("depth"), extinction, extinction, level)
-    low = {"river": value("bed", -np.inf), "drain": level, "leaky": -np.inf}[kind]
+    low = {"river": value("bed", -np.inf), "drain": level, "leaky": np.full_like(level, -np.inf)}[kind]
     return Law(conductance=weight * value("conductance"), level=level, low=low)
 
 
@@ -91,36 +91,34 @@ class Sources:
         number = {account: index for index, account in enumerate(accounts)}
         self.curves = [curve for stress in model.stresses for curve in stress.curves.values()]
 
-        recharge = network.at_nodes(model.aquifer.recharge * model.grid.area)[: network.size]
+        recharge = network.flat(model.aquifer.recharge * model.grid.area) * network.free
         losing, gaining = np.flatnonzero(recharge < 0), np.flatnonzero(recharge > 0)
         self.recharge = np.maximum(recharge, 0)
         self.recharge_entries = recharge[gaining]
-        loss = Stress("recharge", "recharge", network.cells[losing], recharge[losing], {"rate": 1.0})
+        loss = Stress("recharge", "recharge", losing, recharge[losing], {"rate": 1.0})
 
         # Each part is a stress, which of its entries count, and where they stand among all entries.
         self._parts: list[tuple[Stress, Array, slice]] = []
         count = 0
         for stress in (*model.stresses, loss):
             if stress.kind not in ("head", "concentration"):
-                node = network.node[stress.cells]
-                kept = np.flatnonzero((node >= 0) & (node < network.size))
+                kept = np.flatnonzero(network.free[stress.cells])
                 self._parts.append((stress, kept, slice(count, count + len(kept))))
                 count += len(kept)
         self._lakes = [stress for stress in model.stresses if stress.kind == "head"]
 
-        cells = [stress.cells[kept] for stress, kept, _ in self._parts]
-        self.node = network.node[np.concatenate(cells)]
+        self.cell = np.concatenate([stress.cells[kept] for stress, kept, _ in self._parts])
         self._own = np.concatenate([np.full(len(k), s.kind in ("pond", "well")) for s, k, _ in self._parts])
         lake_account = self._by_lake([number[lake.kind, lake.name] for lake in self._lakes]).astype(int)
         account = [np.full(len(kept), number[stress.kind, stress.name]) for stress, kept, _ in self._parts]
         self.entries = Entries(
-            np.concatenate([*cells, network.cells[gaining], network.cells[network.size :]]),
+            np.concatenate([self.cell, gaining, network.fixed]),
             np.concatenate([*account, np.full(len(gaining), number["recharge", "recharge"]), lake_account]),
             tuple(accounts),
         )
-        self._bottom = network.bottom[self.node]
+        self._bottom = network.bottom[self.cell]
         limit = CUTBACK_METRES if model.aquifer.length_unit == "m" else CUTBACK_METRES / 0.3048
-        self._taper = np.minimum(CUTBACK_SHARE * network.height[self.node], limit)
+        self._taper = np.minimum(CUTBACK_SHARE * network.height[self.cell], limit)
         self._table = np.empty((len(Law._fields), count))
         self._fill(self._table, self._parts, 0.0, False)
         self._first = Forcing(self._table, self._by_lake([lake.level(0.0) for lake in self._lakes]))
@@ -152,7 +150,7 @@ class Sources:
 
     def exchange(self, forcing: Forcing, head: Array) -> Exchange:
         rate, conductance, level, low, high, returned = forcing.table
-        head = head[self.node]
+        head = head[self.cell]
         inflow = rate + conductance * (level - np.clip(head, low, high))
         slope = conductance * ((head >= low) & (head <= high))
         if self._aquifer.confined:
@@ -162,6 +160,10 @@ class Sources:
         slope = slope * share - inflow * 2 * lack / self._taper
         return Exchange(inflow * share, slope, returned * share, (returned - np.minimum(rate, 0)) * lack**2)
 
+    def by_cell(self, values: Array) -> Array:
+        """The sum in each cell of values for the entries that follow the law."""
+        return np.bincount(self.cell, values, self._network.grid.size).astype(float, copy=False)
+
     def _fill(
         self, table: Array, parts: list[tuple[Stress, Array, slice]], time: float, before: bool
     ) -> None:
@@ -170,10 +172,10 @@ class Sources:
                 row[place] = values[kept] if isinstance(values, np.ndarray) else values
 
     def _by_lake(self, values: list) -> Array:
-        """Values for each fixed-head stress, in the order of the fixed nodes."""
-        network = self._network
-        result = np.zeros(len(network.cells) - network.size)
+        """Values for each fixed-head stress, in the order of the fixed cells."""
+        fixed, active = self._network.fixed, self._network.grid.active.ravel()
+        result = np.zeros(len(fixed))
         for lake, value in zip(self._lakes, values):
-            node = network.node[lake.cells]
-            result[node[node >= 0] - network.size] = np.broadcast_to(value, node.shape)[node >= 0]
+            kept = active[lake.cells]
+            result[np.searchsorted(fixed, lake.cells[kept])] = np.broadcast_to(value, kept.shape)[kept]
         return result

@@ -23,7 +23,7 @@ def steady_state(newton: Newton, forcing: Forcing, guess: Array | None, when: st
         # Newton's method comes down on a water table far more surely than it wets dry cells.
         guess = level
         if not network.confined:
-            guess = np.maximum(level, (network.bottom + 0.1 * network.height)[: network.size])
+            guess = np.maximum(level, network.bottom + 0.1 * network.height)
     try:
         return newton.solve(stage, guess, most=50)
     except NotConverged:
@@ -34,8 +34,8 @@ def _settle(newton: Newton, stage: Stage, head: Array, when: str) -> State:
     """Let the aquifer fill and drain in ever longer steps, until Newton's method finds the steady state."""
     equations = newton.equations
     network = equations.network
-    storage = equations.stored(head[: network.size] - 1, head) * -1
-    duration = 10 * float(np.median(storage / (network.total_conductance + 1e-100))) or 1.0
+    filling = equations.stored(head, head - 1) / (network.total_conductance + 1e-100)
+    duration = 10 * float(np.median(filling[network.free])) or 1.0
     failures = 0
     for attempt in range(1, 600):
         try:
@@ -57,25 +57,25 @@ def _settle(newton: Newton, stage: Stage, head: Array, when: str) -> State:
 
 
 def _anchor_levels(equations: Equations, forcing: Forcing, when: str) -> Array:
-    """For each free node, the highest level that holds its region's heads. Refuses a region with none."""
+    """For each free cell, the highest level that holds its region's heads. Refuses a region with none."""
     network, sources = equations.network, equations.sources
-    if network.size == 0:
-        return np.zeros(0)
+    if not network.free.any():
+        return np.zeros(network.grid.size)
     regions = network.regions
     count = regions.max() + 1
     rate, conductance, level, low, high, _ = forcing.table
-    a, b = network.a[network.shore], network.b[network.shore]
-    shore, entry = regions[np.minimum(a, b)], regions[sources.node]
+    shore, entry = regions[network.shore_cell], regions[sources.cell]
+    recharge = np.bincount(regions + 1, sources.recharge)[1:]
 
     top = np.full(count, -np.inf)
-    np.maximum.at(top, shore, forcing.fixed_head[np.maximum(a, b) - network.size])
+    np.maximum.at(top, shore, forcing.fixed_head[network.shore_lake])
     has_lake, holds = np.isfinite(top), conductance > 0
     np.maximum.at(top, entry[holds], np.where(np.isfinite(high), (level + high) / 2, level)[holds])
 
     def net_inflow(head: Array) -> Array:
         """Each region's gain with every entry at the end of its range."""
         gap = np.where(conductance != 0, level - head, 0)
-        return np.bincount(entry, rate + conductance * gap, count) + np.bincount(regions, sources.recharge)
+        return np.bincount(entry, rate + conductance * gap, count) + recharge
 
     def refuse(faulty: Array, cause: str) -> None:
         if not faulty.any():
@@ -83,7 +83,7 @@ def _anchor_levels(equations: Equations, forcing: Forcing, when: str) -> Array:
         members = np.flatnonzero(regions == np.argmax(faulty))
         place = "the aquifer"
         if count > 1:
-            near = network.grid.place(network.cells[members[len(members) // 2]])
+            near = network.grid.place(members[len(members) // 2])
             place = (
                 f"a part of the aquifer that is cut off from the rest ({len(members)} cell(s), near {near})"
             )
@@ -105,4 +105,4 @@ def _anchor_levels(equations: Equations, forcing: Forcing, when: str) -> Array:
             ~has_lake & (net_inflow(low) < 0),
             f"more is taken than can ever enter, so heads would fall without end. {REMEDY}, or take less.",
         )
-    return top[regions]
+    return top[regions] * network.free

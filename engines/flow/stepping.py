@@ -13,45 +13,52 @@ from .newton import Newton, NotConverged
 from .observed import observed_steps
 from .steady import steady_state
 from .step import Flows, FlowStep
-from .timeline import Interval, intervals
+from .timeline import RAMP_STEPS, Interval, intervals
 from .transient import first_order_step, second_order_step
 
-STEP_TOLERANCE = 6e-3  # a step's first-order error over the largest head change so far
+STEP_TOLERANCE = 1e-2  # a step's first-order error over the largest head change so far
 
 
 def flow_steps(
-    model: Model, times: Sequence[float], *, steady: bool = False, progress: Progress = silent
+    model: Model,
+    times: Sequence[float],
+    *,
+    steady: bool = False,
+    heads_only: bool = False,
+    progress: Progress = silent,
 ) -> Iterator[FlowStep]:
     """The state at time 0, then steps that land on each of the rising `times` and every schedule row.
 
-    With `steady`, or with no times, storage is ignored and heads follow the stresses at once.
+    With `steady`, or with no times, storage is ignored and heads follow the stresses at once. Whatever
+    moves with the water needs shorter steps along a changing schedule than `heads_only` does.
     """
     if model.observed_head is not None:
         return observed_steps(model, model.observed_head, times)
-    run = _Run(model, times, progress)
+    run = _Run(model, times, heads_only, progress)
     return run.without_storage() if steady or not len(times) else run.with_storage()
 
 
 class _Run:
-    def __init__(self, model: Model, times: Sequence[float], progress: Progress) -> None:
+    def __init__(self, model: Model, times: Sequence[float], heads_only: bool, progress: Progress) -> None:
         self._time, horizon = 0.0, max(times, default=0) or 1.0
         self._equations = equations = Equations(model)
         self._network, self._sources = network, sources = equations.network, equations.sources
         self._newton = Newton(equations, lambda: progress(self._time / horizon))
-        self._intervals = intervals(times, sources.curves)
+        self._intervals = intervals(times, sources.curves, RAMP_STEPS // 4 if heads_only else RAMP_STEPS)
         if model.initial_head is None:
             when = "for the steady state without ponds and wells, which a run starts from"
             self._head = steady_state(self._newton, sources.natural_forcing(), None, when).head
         else:
-            given = network.at_nodes(model.initial_head)
-            head = given if network.confined else np.fmax(given, network.bottom)
-            self._head = np.concatenate([head[: network.size], sources.forcing(0.0).fixed_head])
+            given = network.flat(model.initial_head)
+            self._head = given if network.confined else np.fmax(given, network.bottom)
+            self._head[network.fixed] = sources.forcing(0.0).fixed_head
         self._initial = self._head
-        self._initial_map = network.on_grid(self._head, np.nan)
-        self._trend = np.zeros(network.size)
+        self._initial_map = network.head_map(self._head)
+        self._trend = np.zeros(network.grid.size)
         self._reach = 0.0  # the largest head change so far
         self._wanted = 0.0  # the length of the next step
         self._rough_until = 0.0
+        self._negligible = 1e-7 * network.height[model.grid.active.ravel()].min()
 
     def without_storage(self) -> Iterator[FlowStep]:
         def solve(time: float, before: bool = False) -> tuple[State, Flows]:
@@ -83,7 +90,7 @@ class _Run:
             return None
         stage = Stage(self._sources.forcing(self._time))
         state = self._equations.state(stage, self._head)
-        if self._newton.excess(state, self._equations.diagonal(stage, state)) > 3:
+        if self._newton.excess(state, self._equations.diagonal(stage, state)) > 2:
             return None
         self._trend[:] = 0
         flows = self._equations.flows_now(state, storing=False)
@@ -95,7 +102,7 @@ class _Run:
         The first moments after a jump are too quick to follow at any reasonable cost. They are crossed by a
         damped step and a few doubling ones, whose errors have died away by the interval's shortest step.
         """
-        newton, head, start, free = self._newton, self._head, self._time, slice(self._network.size)
+        newton, head, start, free = self._newton, self._head, self._time, self._network.is_free
         opening = start == interval.start
         abrupt = start == 0
         while True:
@@ -113,8 +120,8 @@ class _Run:
                 if self._wanted < max(1e-8 * interval.shortest, 1e-11 * start):
                     raise newton.failure(error, f"at day {start:g}") from None
                 continue
-            reach = max(self._reach, np.abs(advance.state.head - self._initial)[free].max(initial=0))
-            allowed = STEP_TOLERANCE * reach + 1e-7 * self._network.height.min()
+            reach = max(self._reach, (np.abs(advance.state.head - self._initial) * free).max())
+            allowed = STEP_TOLERANCE * reach + self._negligible
             room = np.sqrt(allowed / max(advance.error, 1e-100))  # the error grows as the step squared
             if room < 0.6 and length > 1.5 * interval.shortest:
                 self._wanted = max(interval.shortest, length * room * (room if opening else 1))
@@ -127,12 +134,12 @@ class _Run:
         longer = max(factor * length, self._wanted if factor >= 1 and end == interval.end else 0)
         self._wanted = length if abrupt else max(longer, min(interval.shortest, 2 * length))
         self._reach = reach
-        self._trend = (advance.state.head - head)[free] * (0 if abrupt else 1 / length)
+        self._trend = (advance.state.head - head) * (0 if abrupt else 1 / length)
         return self._step(end, advance.state, advance.mean, self._equations.flows_now(advance.state, True))
 
     def _step(self, end: float, state: State, mean: Flows, final: Flows) -> FlowStep:
         start, self._time, self._head = self._time, end, state.head
-        head = self._network.on_grid(state.head, np.nan)
+        head = self._network.head_map(state.head)
         entries, concentration = self._sources.entries, self._sources.concentration((start + end) / 2)
         rough = end < self._rough_until
         return FlowStep(start, end, head, self._initial_map, entries, mean, final, concentration, rough)

@@ -29,7 +29,9 @@ class Interval(NamedTuple):
         return self.end if count <= 1 else time + (self.end - time) / count
 
 
-def intervals(times: Sequence[float], curves: Sequence[Curve]) -> Iterator[Interval]:
+def intervals(
+    times: Sequence[float], curves: Sequence[Curve], ramp_steps: int = RAMP_STEPS
+) -> Iterator[Interval]:
     outputs = np.array([time for time in times if time > 0], dtype=float)
     if not len(outputs):
         return
@@ -46,6 +48,6 @@ def intervals(times: Sequence[float], curves: Sequence[Curve]) -> Iterator[Inter
         varies = any(curve.at(start) != curve.at(end, before=True) for curve in curves)
         # An interval that is a sliver of the time to the next output needs, and gets, fewer steps.
         shortest = length / FINEST if end == output else max(length / FINEST, min(length / 2, output / 4000))
-        longest = max(length / RAMP_STEPS, output / 200) if varies else output / 8
+        longest = max(length, output / 6) / ramp_steps if varies else output / 8
         yield Interval(start, end, varies, min(shortest, longest), longest)
         start = end

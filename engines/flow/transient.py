@@ -17,7 +17,7 @@ from .sources import Exchange
 from .step import Flows
 
 GAMMA = 1 - 0.5**0.5  # the first stage's share of the step, and the second's share of its flows
-FIRST_STAGE = 2000  # its tolerances are so much looser, since the second stage stores what it leaves over
+FIRST_STAGE = 3000  # its tolerances are so much looser, since the second stage stores what it leaves over
 
 
 class Advance(NamedTuple):
@@ -29,7 +29,7 @@ class Advance(NamedTuple):
 def second_order_step(newton: Newton, head: Array, trend: Array, start: float, end: float) -> Advance:
     """Step on from `head`, which was last changing at the rate `trend`."""
     equations, duration = newton.equations, end - start
-    sources, free = equations.sources, slice(equations.network.size)
+    sources = equations.sources
     stage = Stage(sources.forcing(start + GAMMA * duration), head, GAMMA * duration)
     first = newton.solve(stage, newton.moved(head, trend * GAMMA * duration), looseness=FIRST_STAGE)
 
@@ -38,7 +38,7 @@ def second_order_step(newton: Newton, head: Array, trend: Array, start: float, e
     known += (1 - GAMMA) * sources.recharge
     weights = ((1 - link_share) / GAMMA, (1 - entry_share) / GAMMA) if np.ndim(link_share) else (None, None)
     stage = Stage(sources.forcing(end, before=True), head, GAMMA * duration, known / GAMMA, *weights)
-    line = newton.moved(head, (first.head - head)[free] / GAMMA)
+    line = newton.moved(head, (first.head - head) / GAMMA)
     second = newton.solve(stage, line)
 
     exchange = Exchange(
@@ -46,7 +46,7 @@ def second_order_step(newton: Newton, head: Array, trend: Array, start: float, e
     )
     flow = link_share * first.flow + (1 - link_share) * second.flow
     mean = equations.flows(flow, exchange, equations.stored(second.head, head) / duration)
-    return Advance(second, mean, float(np.abs(second.head[free] - line).max(initial=0)))
+    return Advance(second, mean, float((np.abs(second.head - line) * equations.network.is_free).max()))
 
 
 def first_order_step(newton: Newton, head: Array, start: float, end: float) -> Advance:
@@ -72,12 +72,12 @@ def _first_shares(
         return link_share, entry_share
     flow, entries = first.flow, first.exchange.inflow
     available = equations.drainable(head) / duration + usual * sources.recharge
-    emptying = np.zeros(len(network.cells), dtype=bool)
+    emptying = np.zeros(network.grid.size, dtype=bool)
     while True:
         left = available + equations.inflow(link_share * flow, entry_share * entries)
-        found = (left < 0) & ~emptying[: network.size]
+        found = (left < 0) & ~emptying
         if not found.any():
             return link_share, entry_share
-        emptying[: network.size] |= found
-        link_share = usual * ~emptying[np.where(flow > 0, network.a, network.b)]
-        entry_share = usual * ~(emptying[sources.node] & (entries < 0))
+        emptying |= found
+        link_share = usual * ~np.where(flow > 0, emptying, network.beyond(emptying))
+        entry_share = usual * ~(emptying[sources.cell] & (entries < 0))

@@ -108,10 +108,18 @@ class Coupling:
         self._capacity, self.water_out = after, water_out
 
         share = 1 / self.parts**2
-        extensive = [self.refine(values * share) for values in (before, after, water_in, mass_in, water_out)]
-        flux_x = _split_faces(flows.flux_x, self._lake, self.parts)
-        flux_y = _split_faces(flows.flux_y.T, self._lake.T, self.parts).T
-        return FlowField(step.start, step.end, flux_x, flux_y, *extensive, self.refine(self.given(step)))
+        return FlowField(
+            step.start,
+            step.end,
+            flux_x=_split_faces(flows.flux_x, self._lake, self.parts),
+            flux_y=_split_faces(flows.flux_y.T, self._lake.T, self.parts).T,
+            capacity_start=self.refine(before * share),
+            capacity_end=self.refine(after * share),
+            water_in=self.refine(water_in * share),
+            mass_in=self.refine(mass_in * share),
+            water_out=self.refine(water_out * share),
+            given=self.refine(self.given(step)),
+        )
 
     def given(self, step: FlowStep) -> Array:
         """The concentration of lake and held flow cells during a step."""

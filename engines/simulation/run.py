@@ -44,7 +44,7 @@ def simulate(
     def tick(_: float = 0.0) -> None:
         progress(done)
 
-    steps = flow_steps(model, outputs, steady=steady, progress=tick)
+    steps = flow_steps(model, outputs, steady=steady, heads_only=transport is None, progress=tick)
     first = next(steps)
     solute = Solute(model, transport, first, horizon) if transport else None
     budget, recorder = Budget(model, first.entries), Recorder(model, first.entries)

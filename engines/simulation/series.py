@@ -24,6 +24,13 @@ class Recorder:
         self._dry_below = _dry_level(model.aquifer).ravel()[self._cells]
         self._peak = np.array([place.measure == "peak" for place in self._places], dtype=bool)
         self._outlets = _Outlets(model, entries, self._places)
+        self._discharge = np.array([place.measure == "discharge" for place in self._places], dtype=bool)
+        self._streams = [
+            (index, each.streamflow) for index, each in enumerate(self._places) if each.streamflow
+        ]
+        watched = np.concatenate([self._cells, self._outlets.cells])
+        self._sampled, self._which = np.unique(watched, return_inverse=True)
+        self._in_peak = np.flatnonzero(self._peak[self._owner] & ~model.mask("head").ravel()[self._cells])
         self._head = np.zeros(0)
         self._rows: list[tuple] = []
 
@@ -47,32 +54,31 @@ class Recorder:
     def series(self) -> tuple[Series, ...]:
         if not self._rows:
             return ()
-        time, *columns = (np.array(column) for column in zip(*self._rows))
+        time, head, *solute = (np.array(column).T for column in zip(*self._rows))
+        concentration, load = solute or ([None] * self._count,) * 2
         return tuple(
-            Series(place.name, kind, time, *(column[:, index] for column in columns), limit=place.limit)  # type: ignore[misc]
+            Series(place.name, kind, time, head[index], concentration[index], load[index], place.limit)
             for index, (place, kind) in enumerate(zip(self._places, self._kinds))
         )
 
     def _solute(self, flows: Flows, time: float, wet: Array, solute: Solute) -> tuple[Array, Array]:
         outlets, size = self._outlets, len(self._cells)
-        sampled = solute.sample(np.concatenate([self._cells, outlets.cells]))
-        mean = sampled.mean(axis=1)
+        sampled = solute.sample(self._sampled)
+        mean = sampled.mean(axis=1)[self._which]
         concentration = self._mean(mean[:size], wet)
         if self._peak.any():
-            inside = wet & solute.coupling.live.ravel()[self._cells]
+            inside = self._in_peak[wet[self._in_peak]]
             peak = np.full(self._count, np.nan)
-            np.fmax.at(peak, self._owner[inside], sampled[:size].max(axis=1)[inside])
+            np.fmax.at(peak, self._owner[inside], sampled.max(axis=1)[self._which[inside]])
             concentration = np.where(self._peak, peak, concentration)
 
         rate = outlets.rates(flows)
         load = np.bincount(outlets.owner, rate * mean[size:], self._count).astype(float)
         water = np.bincount(outlets.owner, rate, self._count).astype(float)
-        for index, place in enumerate(self._places):
-            if place.measure != "discharge":
-                load[index] = np.nan
-            elif mixed := max(water[index], place.streamflow.at(time, time > 0) if place.streamflow else 0):
-                concentration[index] = load[index] / mixed
-        return concentration, load
+        for index, streamflow in self._streams:
+            water[index] = max(water[index], streamflow.at(time, before=time > 0))
+        np.divide(load, water, out=concentration, where=self._discharge & (water > 0))
+        return concentration, np.where(self._discharge, load, np.nan)
 
     def _mean(self, values: Array, wet: Array) -> Array:
         weight = np.bincount(self._owner, self._weight * wet, self._count)
@@ -105,11 +111,17 @@ class _Outlets:
         at_lake = lake[cell]
         self._entry, lakes = entry[~at_lake], cell[at_lake]
         self._row, self._column = np.divmod(lakes, columns)
+        self._latest: tuple[Flows, Array] | None = None
         beside = [np.clip(lakes + offset, 0, model.grid.size - 1) for offset in (-1, 1, -columns, columns)]
         self.cells = np.concatenate([cell[~at_lake], *beside])
         self.owner = np.concatenate([owner[~at_lake], np.tile(owner[at_lake], 4)])
 
     def rates(self, flows: Flows) -> Array:
+        if self._latest is None or self._latest[0] is not flows:
+            self._latest = flows, self._rates(flows)
+        return self._latest[1]
+
+    def _rates(self, flows: Flows) -> Array:
         row, column, east, south = self._row, self._column, flows.flux_x, flows.flux_y
         into_lakes = east[row, column], -east[row, column + 1], south[row, column], -south[row + 1, column]
         return np.maximum(

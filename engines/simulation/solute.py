@@ -91,9 +91,11 @@ class Solute:
         exposure = removed / np.where(coupling.water_out > 0, coupling.water_out, np.inf)
         self._above += coupling.strand(exposure, duration) - coupling.taken_in * duration
 
-        taken = np.where(coupling.live.ravel()[cell], flows.outflow * exposure.flat[cell], removed.flat[cell])
-        returned = flows.returned * exposure.flat[cell]
-        circling = np.flatnonzero((flows.returned > 0) & (coupling.water_out.flat[cell] == 0))
+        taken = np.where(
+            coupling.live.ravel()[cell], flows.outflow * exposure.ravel()[cell], removed.ravel()[cell]
+        )
+        returned = flows.returned * exposure.ravel()[cell]
+        circling = np.flatnonzero((flows.returned > 0) & (coupling.water_out.ravel()[cell] == 0))
         if len(circling):  # a well that returns all that it pumps
             returned[circling] = (
                 flows.returned[circling] * duration * self.sample(cell[circling]).mean(axis=1)
@@ -105,13 +107,13 @@ class Solute:
     def sample(self, cells: Array) -> Array:
         """The concentration now in the transport cells of each of these flow cells."""
         parts, columns = self.coupling.parts, self._model.grid.shape[1]
-        row, column = np.divmod(cells, columns)
-        within = np.add.outer(np.arange(parts) * columns * parts, np.arange(parts)).ravel()
-        fine = ((row * columns * parts + column) * parts)[:, None] + within
-        lake = self.coupling.medium.lake.flat[fine]
-        return np.where(
-            lake, self._field.given.flat[fine], self.method.sample(fine.ravel()).reshape(fine.shape)
-        )
+        fine = cells[:, None]
+        if parts > 1:
+            row, column = np.divmod(fine, columns)
+            within = np.add.outer(np.arange(parts) * columns * parts, np.arange(parts)).ravel()
+            fine = (row * columns * parts + column) * parts + within
+        sampled = self.method.sample(fine.ravel()).reshape(fine.shape)
+        return np.where(self.coupling.medium.lake.ravel()[fine], self._field.given.ravel()[fine], sampled)
 
     def concentration(self) -> Array:
         """The map now, with a lake's own concentration in its cells."""

@@ -25,6 +25,7 @@ class FiniteVolume:
         self._medium, self._step_scale = medium, options.step_scale
         self._concentration = np.where(medium.live, concentration, 0.0)
         self._capacity = capacity
+        self._shores = [_shore(medium, axis) for axis in (1, 0)]
         self._field: FlowField | None = None
         self._window: Window | None = None
         self._operators: Operators | None = None
@@ -49,11 +50,11 @@ class FiniteVolume:
                 (end, self._settled) if self._settled else self._burst(field, window, time, end, progress)
             )
             exposure[window.cells] += passed_on.reshape(window.shape) * (reached - time)
-            supplied[medium.held & _mask(window)] += added * (reached - time)
+            supplied.ravel()[window.on_grid(window.held)] += added * (reached - time)
             decayed += lost * (reached - time)
             time = reached
         self._capacity = field.capacity(end)
-        return Ledger(_removed(field, medium.lake, exposure), supplied, decayed)
+        return Ledger(self._removed(field, exposure), supplied, decayed)
 
     def concentration(self) -> Array:
         return self._concentration.copy()
@@ -85,12 +86,12 @@ class FiniteVolume:
             supplied += added
         rates = exposure / count, decayed / (count * length), supplied / (count * length)
 
-        peak, border = max(concentration.max(), rates[0].max()), window.border()
+        peak, border = max(concentration.max(), rates[0].max()), window.border
         arrived = np.maximum(concentration[border], rates[0][border])
         if (arrived > NEAR * peak).any():
-            wanted = np.zeros(window.size, dtype=bool)
-            wanted[border[arrived > NEAR * peak]] = True
-            self._window = Window.around(self._medium, _mask(window, wanted), window)
+            wanted = np.zeros(self._medium.grid.shape, dtype=bool)
+            wanted.flat[window.on_grid(border[arrived > NEAR * peak])] = True
+            self._window = Window.around(self._medium, wanted, window)
             if arrived.max() > REACHED * peak:
                 return start, rates
         else:
@@ -129,23 +130,21 @@ class FiniteVolume:
         if wanted.any():
             self._window = Window.around(self._medium, wanted, self._window)
 
+    def _removed(self, field: FlowField, exposure: Array) -> Array:
+        """The mass that sinks and lakes took, from each cell's outgoing concentration summed over time."""
+        removed = np.multiply(field.water_out, exposure, order="C")
+        for flux, (lake, live, face) in zip((field.flux_x, field.flux_y), self._shores):
+            taken = np.maximum(flux[face] * np.sign(lake - live), 0) * exposure.ravel()[live]
+            np.add.at(removed.ravel(), lake, taken)
+        return removed
 
-def _mask(window: Window, chosen: Array | None = None) -> Array:
-    """The window's cells, or some of them, on the whole grid."""
-    mask = np.zeros(window.medium.grid.shape, dtype=bool)
-    mask[window.cells] = True if chosen is None else chosen.reshape(window.shape)
-    return mask
 
-
-def _removed(field: FlowField, lake: Array, exposure: Array) -> Array:
-    """The mass that sinks and lakes took, from each cell's outgoing concentration summed over time."""
-    removed = field.water_out * exposure
-    row, column = np.nonzero(lake)
-    around = np.pad(exposure, 1)
-    removed[row, column] = (
-        np.maximum(field.flux_x[row, column], 0) * around[row + 1, column]
-        - np.minimum(field.flux_x[row, column + 1], 0) * around[row + 1, column + 2]
-        + np.maximum(field.flux_y[row, column], 0) * around[row, column + 1]
-        - np.minimum(field.flux_y[row + 1, column], 0) * around[row + 2, column + 1]
-    )
-    return removed
+def _shore(medium: Medium, axis: int) -> tuple[Array, Array, tuple[Array, Array]]:
+    """The faces across an axis between a lake and a live cell: the lake's cells, the live ones, the faces."""
+    side = medium.lake.astype(int) - medium.live
+    change = np.diff(side, axis=axis)
+    row, column = np.nonzero(np.abs(change) == 2)
+    face = (row, column + 1) if axis else (row + 1, column)
+    near, far = (np.ravel_multi_index(cell, side.shape) for cell in ((row, column), face))
+    lake = np.where(change[row, column] > 0, far, near)
+    return lake, near + far - lake, face

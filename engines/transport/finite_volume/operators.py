@@ -21,7 +21,8 @@ class Operators:
     """Mass rates from concentrations.
 
     `low` is upwind advection with the positive dispersive conductances, so no weight off its diagonal is
-    negative. `high` has the accurate fluxes. `faces` holds both kinds of flux for each axis.
+    negative. `high` has the accurate fluxes. `faces` holds, for each axis, the accurate flux less the
+    upwind one, and the upwind one.
     """
 
     def __init__(self, window: Window, field: FlowField) -> None:
@@ -62,6 +63,8 @@ class Operators:
             accurate.add(stride, -mixing)
             low.add_transfer(upwind, stride)
             high.add_transfer(accurate, stride)
+            for offset, band in upwind.bands.items():
+                accurate.bands[offset] -= band
             self.faces.append((accurate.matrix(), upwind.matrix()))
             sinks -= forward
             add_shifted(sinks, backward, -stride)

@@ -78,7 +78,13 @@ class Stepper:
             middle *= self._pace
             middle *= share
             middle += concentration
-        fluxes = [accurate @ middle - upwind @ passed_on for accurate, upwind in operators.faces]
+        fluxes, lag = [], middle - passed_on
+        for (sharpening, upwind), stride in zip(operators.faces, operators.window.strides):
+            flux = sharpening @ middle
+            # Sharpening that runs down the gradient is a ripple of the polynomial, and would leave a halo.
+            flux[:-stride] *= flux[:-stride] * (low[stride:] - low[:-stride]) > 0
+            flux += upwind @ lag
+            fluxes.append(flux)
         for flux, trust in zip(fluxes, self._trust or ()):
             flux *= trust
         room = effect

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ...model import Array
@@ -57,6 +59,12 @@ class Window:
         result[: values.shape[0], : values.shape[1]] = values
         return result.ravel()
 
+    def on_grid(self, cells: Array) -> Array:
+        """The grid's numbers for some of the window's cells."""
+        row, column = np.divmod(cells, self.shape[1])
+        return (row + self.cells[0].start) * self.medium.grid.shape[1] + column + self.cells[1].start
+
+    @cached_property
     def border(self) -> Array:
         """The cells on those sides of the window that are not the grid's own edge."""
         (rows, columns), border = self.cells, np.zeros(self.shape, dtype=bool)

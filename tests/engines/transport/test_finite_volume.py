@@ -75,6 +75,15 @@ def test_a_few_fast_cells_do_not_dictate_the_step_or_spoil_the_plume(monkeypatch
     assert abs(quick.mass_balance_error) < 1e-10
 
 
+def test_a_sharp_front_has_no_halo():
+    grid = Grid.regular(51, 51, 10)
+    well = make_stress("well", grid, (25, 25), pumping=-500.0, concentration=1.0)
+    aquifer = make_aquifer(grid, dispersivity_long=0, dispersivity_trans=0)
+    result = plume(Model(aquifer, (uniform_flow(grid, 0, 0), well)), [600]).concentration[0]
+    beyond = np.hypot(grid.x - 255, grid.y[:, None] - 255) > np.sqrt(500 * 600 / (5 * np.pi)) + 35
+    assert result[beyond].max() < 1e-5
+
+
 def test_the_window_does_not_change_the_answer(monkeypatch):
     model = pond_in_a_strip(120, dispersivity_long=2, dispersivity_trans=0.2)
     followed = plume(model, [1500]).concentration
