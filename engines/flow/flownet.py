@@ -99,14 +99,14 @@ def flow_net(
     notes = [
         f"The net gives a conductivity in {told:,} of the {mapped.sum():,} mapped cells. It gives none on "
         "flats, pits, peaks and ragged edges, nor where a tube cannot be followed to within "
-        f"{reach:.4g} {unit} of a measured point.",
+        f"{reach:.5g} {unit} of a measured point.",
         "Along each tube the conductivity follows from continuity. Across the tubes it is assumed: each "
         "takes the measured value where it crosses the head contour through a measured point.",
     ]
     if table.smoothing:
         notes.append(
             f"The water table is rough or rounded, so it was smoothed over "
-            f"{table.smoothing * table.step:.3g} {unit}. The net shows nothing smaller than a few times that."
+            f"{table.smoothing * table.step:.5g} {unit}. The net shows nothing smaller than a few times that."
         )
     if block > 1:
         notes.append(f"The water table was read in blocks of {block} × {block} cells.")

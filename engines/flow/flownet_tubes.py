@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+from scipy.ndimage import binary_dilation, distance_transform_edt
 
 from ..model import Aquifer, Array
 from ..progress import Progress
@@ -43,6 +43,8 @@ class WaterTable:
         sloping = slope * self.step > 1e-7 * np.abs(head)
         if sloping.any():
             sloping &= slope > _FLAT * np.median(slope[sloping])
+        # The cells on a flat's shore take half of their slope from it.
+        sloping &= ~binary_dilation(self.mapped & ~sloping)
         direction = drive / np.where(sloping, slope, np.inf)
         sloping &= ~_beside_steps(self.mapped)
         known = np.where(sloping, direction, np.nan + 1j * np.nan)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from flow_comparisons import crandon
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from models import make_aquifer, make_stress
@@ -74,7 +75,7 @@ def test_a_flat_has_no_value_and_no_tube_is_followed_through_it():
     head = np.interp(X, [0, 300, 400, 600], [50, 47, 47, 45])
     net = flow_net(make_aquifer(GRID), head, [Measurement("a", 100, 200, 5)], reach=1000)
     assert net.conductivity[:, :29] == pytest.approx(5)
-    assert np.isnan(net.conductivity[:, 31:]).all()
+    assert np.isnan(net.conductivity[:, 30:]).all()
 
 
 def test_a_divide_has_no_value_and_too_much_recharge_is_reported():
@@ -121,6 +122,13 @@ def test_the_stepped_edges_of_a_winding_valley_give_no_false_values():
     net = flow_net(make_aquifer(grid), solved(make_aquifer(grid)), [Measurement("a", 300, 200, 10)])
     assert np.nanmax(errors(net, 10)) < 0.15
     assert np.isfinite(net.conductivity[grid.active]).mean() > 0.75
+
+
+def test_crandons_uniform_conductivity_comes_back_from_its_heads_recharge_and_thickness():
+    model, head, _, _ = crandon()
+    points = [Measurement("a", 2249100, 110300, 37), Measurement("b", 2250500, 116700, 37)]
+    error = errors(flow_net(model.aquifer, np.where(model.mask("head"), np.nan, head), points), 37)
+    assert np.isfinite(error).sum() > 200 and np.nanmedian(error) < 0.1
 
 
 def test_a_fine_map_is_read_in_blocks(monkeypatch):

@@ -3,15 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely.wkb
-from coasts import make_field, make_well
-from models import make_curve
+from coasts import TEST_B, make_field, make_well
 
 from aquiscreen.engines.results.report.upconing import write_upconing_report
 from aquiscreen.engines.results.upconing import UpconingResults, rates_layer
 from aquiscreen.engines.site.rasters import read_raster
 from aquiscreen.engines.upconing import Interface, Point, safe_rates, simulate_upconing
-
-TEST_B = make_curve((0, 348), (84, 0), step=True)
 
 
 def results_of(field, times=(50, 84, 160)):

@@ -2,15 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from coasts import SALINITY, make_field, make_well
+from coasts import POINTS, PRINTED_CHLORIDE, PRINTED_INTERFACE, SALINITY, TEST_B, make_field, make_well
 from models import make_curve
 from scipy.special import erfc
 
 from aquiscreen.engines.errors import Cancelled, InputError
-from aquiscreen.engines.upconing import PROFILE_FRACTIONS, Interface, Point, simulate_upconing
-
-TEST_B = make_curve((0, 348), (84, 0), step=True)
-POINTS = [Point(name, x, 0) for name, x in (("T-2", 4.5), ("T-3", 12.4), ("T-4", 16.7), ("T-5", 33.9))]
+from aquiscreen.engines.upconing import PROFILE_FRACTIONS, Interface, simulate_upconing
 
 
 @pytest.fixture(scope="module")
@@ -23,15 +20,13 @@ def on_day(run, values, day):
     return value
 
 
-@pytest.mark.parametrize(
-    ("point", "day", "printed"),
-    [(0, 10, -28.52), (0, 100, -27.55), (1, 50, -26.91), (1, 160, -29.91), (2, 80, -27.01), (3, 100, -29.23)],
-)
-def test_the_interface_is_the_reports(semadar, point, day, printed):
-    assert on_day(semadar, semadar.points[point].rise, day) - 30.75 == pytest.approx(printed, abs=0.006)
+@pytest.mark.parametrize(("name", "day", "printed"), PRINTED_INTERFACE)
+def test_the_interface_is_the_reports(semadar, name, day, printed):
+    (track,) = (each for each in (*semadar.wells, *semadar.points) if each.place.name == name)
+    assert on_day(semadar, track.rise, day) - 30.75 == pytest.approx(printed, abs=0.006)
 
 
-@pytest.mark.parametrize(("day", "printed"), [(10, 192.67), (50, 503.65), (80, 591.38)])
+@pytest.mark.parametrize(("day", "printed"), PRINTED_CHLORIDE)
 def test_the_chloride_is_the_reports(semadar, day, printed):
     assert on_day(semadar, semadar.wells[0].concentration, day) == pytest.approx(printed, abs=0.02)
 

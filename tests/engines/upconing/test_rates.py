@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from coasts import SALINITY, make_field, make_well
+from coasts import PRINTED_RATES, SALINITY, make_field, make_well
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,20 +10,13 @@ from aquiscreen.engines.errors import InputError
 from aquiscreen.engines.model import Curve
 from aquiscreen.engines.upconing import safe_rates, simulate_upconing
 
-# Limit, interface, highest rate, and the days to the limit at 348 and 575 m³/d, from EPA/600/2-85/066.
-PRINTED = [
-    (166.85, -28.8973, 79.5689, 6.8762, 3.7256),
-    (210.56, -28.0165, 117.4009, 11.8100, 5.9515),
-    (800.65, -22.2571, 364.7604, None, 40.2467),
-]
-
 
 def pumped_at(field, rates, time=1e10):
     wells = [replace(well, pumping=Curve.constant(rate)) for well, rate in zip(field.wells, rates)]
     return simulate_upconing(replace(field, wells=wells), [time]).wells
 
 
-@pytest.mark.parametrize(("limit", "interface", "rate", "slow", "fast"), PRINTED)
+@pytest.mark.parametrize(("limit", "interface", "rate", "slow", "fast"), PRINTED_RATES)
 def test_the_reports_table(limit, interface, rate, slow, fast):
     for pumping, days in ((348, slow), (575, fast)):
         (row,) = safe_rates(make_field(make_well(pumping)), limit).wells
