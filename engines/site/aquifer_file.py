@@ -36,7 +36,9 @@ def write_aquifer(aquifer: Aquifer, path: str | os.PathLike[str], progress: Prog
     write_raster(path, bands, grid, names=list(PROPERTIES), metadata=metadata, unit=units, progress=progress)
 
 
-def read_aquifer(path: str | os.PathLike[str], findings: Findings | None = None) -> Aquifer:
+def read_aquifer(
+    path: str | os.PathLike[str], findings: Findings | None = None, progress: Progress = silent
+) -> Aquifer:
     """Users may have edited the file, so it is checked as any other input is."""
     name, own = source_name(path), Findings()
     with checked(findings) as found, found.collect(layer=name):
@@ -48,7 +50,10 @@ def read_aquifer(path: str | os.PathLike[str], findings: Findings | None = None)
         if missing := [each for each in PROPERTIES if each not in header.names]:
             raise InputError(Problem(f"It has no band for {', '.join(missing)}.", _REBUILD))
         limits.check_cells(rows * columns, width * scale, unit)
-        maps = {each: read_band(path, header.names.index(each), (0, 0, columns, rows)) for each in PROPERTIES}
+        maps = {}
+        for number, each in enumerate(PROPERTIES):
+            progress(number / len(PROPERTIES))
+            maps[each] = read_band(path, header.names.index(each), (0, 0, columns, rows))
         active = np.isfinite(maps["conductivity"])
         if not active.any():
             raise InputError(Problem("It has no active cell.", _REBUILD))

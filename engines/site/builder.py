@@ -82,7 +82,10 @@ def build_model(
             aquifer, [each for each in kinds if each[0] != "barrier"], found, portion(progress, 0.1, 0.7)
         )
         barrier_x, barrier_y = grid_barriers(
-            aquifer.grid, [each for kind, each in kinds if kind == "barrier"], found
+            aquifer.grid,
+            [each for kind, each in kinds if kind == "barrier"],
+            found,
+            portion(progress, 0.7, 0.7),
         )
         model = Model(aquifer, stresses, barrier_x=barrier_x, barrier_y=barrier_y)
         model = replace(

@@ -39,6 +39,8 @@ _WORD = re.compile(r"[^\W\d_]{3,}")
 def looks_like_date(value: Any) -> bool:
     if not isinstance(value, str):
         return isinstance(value, date)
+    if value.replace(".", "", 1).isdigit():
+        return False
     text = _split_clock(value)[0]
     if numeric := _NUMERIC.fullmatch(text):
         return len(numeric[4]) != 3

@@ -93,15 +93,24 @@ def _polygon_cells(lattice: Lattice, polygon: Any) -> tuple[Array, Array]:
     own = lattice.cells(rows, columns)[active]
     if active.all():
         return own, own[:0]
-    water = np.zeros(lattice.active.shape, dtype=bool)
-    water[rows, columns] = True
-    edge_rows, edge_columns = np.nonzero(lattice.on_edge & ~water)
+    # The rest is done on the polygon's own block of cells, with room round it to look from and to.
+    top, left = rows.min() - 4, columns.min() - 4
+    block = np.ix_(
+        *(
+            np.clip(np.arange(low, each.max() + 5), 0, size - 1)
+            for low, each, size in zip((top, left), (rows, columns), lattice.active.shape)
+        )
+    )
+    land = lattice.active[block]
+    water = np.zeros_like(land)
+    water[rows - top, columns - left] = True
+    edge_rows, edge_columns = (each + 2 for each in np.nonzero((lattice.on_edge[block] & ~water)[2:-2, 2:-2]))
     against = np.zeros(len(edge_rows), dtype=bool)
     for down, across in ((0, 1), (0, -1), (1, 0), (-1, 0)):
-        exposed = ~lattice.active[edge_rows + down, edge_columns + across]
+        exposed = ~land[edge_rows + down, edge_columns + across]
         for distance in (1,) if len(own) else (1, 2):
             beyond = edge_rows + down * distance, edge_columns + across * distance
-            against |= exposed & water[beyond] & ~lattice.active[beyond]
+            against |= exposed & water[beyond] & ~land[beyond]
     edge_rows, edge_columns = edge_rows[against], edge_columns[against]
     if len(edge_rows) and not lattice.on_edge[rows, columns][active].all():
         # Where a lake's shore merely crosses the edge, a cell or two lie against it. Those are not its own.
@@ -112,4 +121,4 @@ def _polygon_cells(lattice: Lattice, polygon: Any) -> tuple[Array, Array]:
         stretch = label(shore, np.ones((3, 3)))[0][edge_rows, edge_columns]
         long = np.bincount(stretch)[stretch] > 2
         edge_rows, edge_columns = edge_rows[long], edge_columns[long]
-    return own, lattice.cells(edge_rows, edge_columns)
+    return own, lattice.cells(edge_rows + top, edge_columns + left)

@@ -14,6 +14,7 @@ _BLANKS = {"", "null", "none", "nan", "n/a", "na", "#n/a", "-"}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "⁻": "-"})
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060]")
 _POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10\s*(?:\^|(?=[⁻⁰¹²³⁴-⁹]))")
+_SIMPLE = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")  # the usual case, which is never in doubt
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?) ?(?P<digits>[0-9]+(?:[.,'][0-9]+| [0-9]{3}(?![0-9]))*\.?|[.,][0-9]+)"
     r"(?P<exponent>[eE][+-]?[0-9]+)?(?P<rest>.*)"
@@ -22,7 +23,9 @@ _NUMBER = re.compile(
 
 def tidy(text: str) -> str:
     """Text without stray, doubled, non-breaking or invisible spaces."""
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
 
 
 def is_blank(value: Any) -> bool:
@@ -38,6 +41,8 @@ def split_number(text: str, decimal: str = "") -> tuple[float, str]:
     `decimal` is the mark that the text's neighbours use, if known. Without it `1,234` is refused,
     and with "?" so is `1.234`.
     """
+    if _SIMPLE.fullmatch(text):
+        return float(text), ""
     match = _NUMBER.fullmatch(_plain(text))
     # Nobody groups the thousands of a number that has an exponent.
     digits = match and _ungrouped(match["digits"], _mark(match["digits"]) if match["exponent"] else decimal)
@@ -49,8 +54,8 @@ def split_number(text: str, decimal: str = "") -> tuple[float, str]:
 def decimal_mark(values: Iterable[Any]) -> str:
     """The one decimal mark that the unambiguous numbers among some cells use, or "" if they do not say."""
     marks = set()
-    for value in values:
-        if isinstance(value, str) and (match := _NUMBER.fullmatch(_plain(value))):
+    for value in {each for each in values if isinstance(each, str) and not each.isdigit()}:
+        if match := _NUMBER.fullmatch(_plain(value)):
             digits = match["digits"]
             if not _is_ambiguous(digits) and _ungrouped(digits, ""):
                 marks.add(_mark(digits))

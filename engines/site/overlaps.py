@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model import Aquifer, Array
+from ..progress import Progress
 from .features import Feature
 from .findings import Findings
 from .placement import Placement
@@ -20,7 +21,9 @@ _MATERIAL = 0.02  # of the range of all the fixed values
 _LEAST_HEAD = 0.02  # metres
 
 
-def settle(aquifer: Aquifer, placed: Sequence[Placed], field: str, findings: Findings) -> list[Placed]:
+def settle(
+    aquifer: Aquifer, placed: Sequence[Placed], field: str, findings: Findings, progress: Progress
+) -> list[Placed]:
     """Give each cell to one feature: one that lies in it before one that is only near, and else the later.
 
     Features that differ materially in `field` are warned of if they meet, and refused if they overlap.
@@ -46,6 +49,7 @@ def settle(aquifer: Aquifer, placed: Sequence[Placed], field: str, findings: Fin
     pairs = owner[winners] * len(placed) + owner[losers]
     by_pair = np.argsort(pairs, kind="stable")
     for group in np.split(by_pair, np.flatnonzero(np.diff(pairs[by_pair])) + 1) if len(pairs) else ():
+        progress(1.0)
         won, lost = winners[group], losers[group]
         pair = placed[owner[won[0]]], placed[owner[lost[0]]]
         _compare(aquifer, pair, cells[won], (along[won], along[lost]), field, tolerance, findings)
@@ -67,6 +71,11 @@ def _compare(
     findings: Findings,
 ) -> None:
     grid, (winner, loser) = aquifer.grid, (feature for feature, _ in pair)
+    numbers = [[each.values.get(name) for name in (field, "concentration")] for each in (winner, loser)]
+    if numbers[0] == numbers[1] and not any(
+        each.curves or "head_end" in each.values for each in (winner, loser)
+    ):
+        return
     times = np.unique(
         np.concatenate([[0.0], *(curve.times for each in (winner, loser) for curve in each.curves.values())])
     )

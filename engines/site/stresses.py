@@ -60,19 +60,20 @@ def grid_stresses(
         fault = "It is not on the domain's edge" if kind == "gradient" else "It reaches no active cell"
         report_missed(feature, fault, kind == "pond" or feature.layer not in reached, findings)
     for kind in _HELD:
-        by_kind[kind] = settle(aquifer, by_kind.get(kind, []), kind, findings)
+        by_kind[kind] = settle(aquifer, by_kind.get(kind, []), kind, findings, progress)
     _check_lakes(aquifer.grid, by_kind, findings)
     return tuple(stress for kind, placed in by_kind.items() for stress in _grouped(kind, placed))
 
 
 def grid_barriers(
-    grid: Grid, features: Sequence[Feature], findings: Findings
+    grid: Grid, features: Sequence[Feature], findings: Findings, progress: Progress
 ) -> tuple[Array | None, Array | None]:
     if not features:
         return None, None
     rows, columns = grid.shape
     closed_x, closed_y = np.zeros((rows, columns + 1), dtype=bool), np.zeros((rows + 1, columns), dtype=bool)
-    for feature in features:
+    for number, feature in enumerate(features):
+        progress(number / len(features))
         x_faces, y_faces = barrier_faces(grid, feature.geometry)
         closed_x.flat[x_faces] = closed_y.flat[y_faces] = True
         if not len(x_faces) and not len(y_faces):

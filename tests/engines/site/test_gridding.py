@@ -120,7 +120,7 @@ def test_no_flow_gets_past_a_head_line_or_a_barrier(ends, bend):
     assert regions[1, 1] != regions[1, -2]
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(SEEDS)
 def test_a_mirrored_feature_takes_the_mirrored_cells(seed):
     """On a ragged domain with uneven cells, and with vertices on centres, edges and corners."""

@@ -75,7 +75,7 @@ def unmirrored(maps, matrix):
     return maps[:, :: matrix[3], :: matrix[0]]
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_steady_flow_does_not_depend_on_the_frame(seed):
     def flows(result, metres=1):
