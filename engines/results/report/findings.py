@@ -31,7 +31,7 @@ class Breakthrough:
     peak: float
     peak_time: float
     first_over: float  # when the limit is first passed
-    rising: bool  # at its peak and still going up when the run ends
+    rising: bool  # still going up when the run ends
 
     @classmethod
     def of(cls, series: Series) -> Breakthrough:
@@ -41,8 +41,11 @@ class Breakthrough:
             return cls(series, math.nan, math.nan, math.nan, False)
         peak = float(np.nanmax(values))
         reached = int(np.argmax(values >= peak * (1 - 1e-6)))
-        earlier = np.interp(0.95 * time[-1], time, values)
-        rising = bool(values[-1] >= 0.999 * peak and values[-1] > 1.005 * earlier)
+        # Means over the run's last two tenths, since a random walk's curve is too ragged for a slope.
+        earlier, later = (
+            np.interp(np.linspace(0.8, 1, 200) * time[-1], time, values).reshape(2, -1).mean(axis=1)
+        )
+        rising = bool(later > 1.01 * earlier and values[-1] > earlier)
         first_over = math.nan
         if series.limit is not None and peak > series.limit:
             over = int(np.argmax(values > series.limit))

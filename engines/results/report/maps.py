@@ -132,8 +132,10 @@ class MapSheet:
     def cells(
         self, mask: Array, label: str, colour: str, opacity: float = 0.6, panel: int | None = None
     ) -> None:
-        """Cells of the sheet's grid, filled and outlined."""
-        if mask.any():
+        """Cells of the sheet's grid, filled and outlined. If none is on the sheet, the legend omits them."""
+        west, south, east, north = self.extent
+        x, y = self.grid.x_edges, self.grid.y_edges
+        if mask[(y[:-1] > south) & (y[1:] < north)][:, (x[1:] > west) & (x[:-1] < east)].any():
             self._area(geometry.cell_area(self.grid, mask), label, colour, opacity, panel)
             self.lines(geometry.outline(self.grid, mask), label, colour, 0.6 if opacity else 1.1, panel)
 

@@ -98,6 +98,8 @@ def _summarise(page: Page, results: Results, found: list[Breakthrough], warnings
             if unit
             else "Concentrations are in the same unit as the sources and limits that were entered."
         )
+        if run.plume.options.method == "random walk":
+            sentences.append("They come from a random walk, whose scatter makes peaks read somewhat high.")
     else:
         low, high = value_range(run.head)
         figures += [("Lowest head", f"{low:.2f} {length}"), ("Highest head", f"{high:.2f} {length}")]

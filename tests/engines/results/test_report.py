@@ -129,6 +129,12 @@ def test_breakthrough_against_a_limit_of_two(values, expected):
     )
 
 
+def test_a_ragged_curve_is_rising_though_its_last_value_is_not_its_highest():
+    ragged = np.resize([0.8, 1.2, 1.0], 201)
+    assert Breakthrough.of(curve("A", *np.linspace(0, 1, 201) ** 2 * ragged)).rising
+    assert not Breakthrough.of(curve("A", *np.linspace(1, 0.5, 201) * ragged)).rising
+
+
 def test_the_verdict_never_passes_over_a_rising_curve_or_a_dry_receptor():
     found = breakthroughs(
         [curve("Dry", NAN, NAN, limit=1), curve("Free", 0, 9), curve("Near", 0, 1, limit=2)]
