@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -31,8 +32,8 @@ class Changes:
         return Changes(self.start[chosen], self.end[chosen], self.amount[chosen], self.well[chosen])
 
 
-def rate_changes(wells: Sequence[Well], horizon: float) -> Changes:
-    """Every change from time 0, when no well has pumped yet, to the horizon."""
+def rate_changes(wells: Sequence[Well], horizon: float, pulse: Callable[[], None]) -> Changes:
+    """Every change from time 0, when no well has pumped yet, to the horizon. `pulse` may cancel."""
     schedules: list[Array] = []
     room = MOST_CHANGES
     for well in wells:
@@ -40,7 +41,7 @@ def rate_changes(wells: Sequence[Well], horizon: float) -> Changes:
         span, cycles = horizon, 1
         if curve.repeat and curve.repeat < horizon and np.ptp(curve.values) > 0:
             span, cycles = curve.repeat, math.ceil(horizon / curve.repeat)
-        cycle = _changes_within(curve, span)
+        cycle = _changes_within(curve, span, pulse)
         room -= cycles * (len(cycle) + 1)
         if room < 0:
             raise InputError(
@@ -56,11 +57,13 @@ def rate_changes(wells: Sequence[Well], horizon: float) -> Changes:
     return Changes(start, end, amount, np.repeat(np.arange(len(wells)), [len(rows) for rows in schedules]))
 
 
-def _changes_within(curve: Curve, span: float) -> Array:
+def _changes_within(curve: Curve, span: float, pulse: Callable[[], None]) -> Array:
     """Rows of start, end and amount: the ramps from time 0 to `span`, and the jumps strictly between."""
     knots = np.concatenate([[0.0], curve.breaks(span) if np.ptp(curve.values) > 0 else [], [span]])
-    leaving = np.array([curve.at(time) for time in knots[:-1]])
-    arriving = np.array([curve.at(time, before=True) for time in knots[1:]])
+    leaving, arriving = np.empty((2, len(knots) - 1))
+    for index, (start, end) in enumerate(zip(knots, knots[1:])):
+        pulse()
+        leaving[index], arriving[index] = curve.at(start), curve.at(end, before=True)
     ramps = np.column_stack([knots[:-1], knots[1:], arriving - leaving])
     jumps = np.column_stack([knots[1:-1], knots[1:-1], leaving[1:] - arriving[:-1]])
     rows = np.vstack([ramps, jumps])

@@ -68,7 +68,7 @@ def simulate_upconing(
         raise InputError(
             "Upconing needs output times after time 0, and none before. Give some, such as '1 yr'."
         )
-    interface = Interface(field, float(outputs[-1]))
+    interface = Interface(field, float(outputs[-1]), partial(progress, 0))
     samples = sample_times(interface)
     series_times = _series_times(interface, samples, outputs)
     tracks = []

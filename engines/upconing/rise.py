@@ -45,7 +45,7 @@ class Interface:
     def __init__(self, field: WellField, horizon: float, pulse: Callable[[], None] = lambda: None) -> None:
         self.field = field
         self.horizon = horizon
-        self.changes = rate_changes(field.wells, horizon)
+        self.changes = rate_changes(field.wells, horizon, pulse)
         self.pulse = pulse
 
     def rise(self, x: float, y: float, times: ArrayLike) -> Array:

@@ -60,7 +60,7 @@ def interface_at(field: WellField, x: Array, y: Array, times: Array, progress: P
 
     Each well's cone is summed along one radius and interpolated from there, to about 1e-7 of its height.
     """
-    changes = rate_changes(field.wells, float(np.max(times)))
+    changes = rate_changes(field.wells, float(np.max(times)), lambda: progress(0))
     levels = np.full((len(x), len(times)), field.coast.interface_elevation, dtype=float)
     for index, well in enumerate(field.wells):
         done = index / len(field.wells)
