@@ -72,6 +72,7 @@ def build_model(
             read(site.receptors, RECEPTORS),
         )
         schedules.report_unused()
+        _doubt_percent(ponds, found)
         with found.collect(field="REFINE"):
             aquifer = refined(aquifer, [feature.geometry for feature in (*wells, *ponds)], refine)
         if refine != 1 and not wells and not ponds:
@@ -98,6 +99,15 @@ def build_model(
                 )
         progress(1.0)
     return model
+
+
+def _doubt_percent(ponds: Sequence[Feature], findings: Findings) -> None:
+    """A pond left at 100 gives percent seepage, which no limit in mg/L can be compared with."""
+    units = [written for unit, written in findings.concentration_units.items() if unit != "%"]
+    for pond in ponds if units else ():
+        if "concentration" not in pond.given:
+            message = f"It is not given, so it is 100, but other concentrations are in {units[0]}."
+            findings.warn(message, "Give it in that unit.", **pond.place, field="concentration")
 
 
 def _distinct(tables: Sequence[Table], findings: Findings) -> list[Table]:

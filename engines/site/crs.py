@@ -40,7 +40,7 @@ def choose_frame(table: Table, length_unit: str | None, findings: Findings) -> F
     """
     site = sitefile.read_info(table.path)
     unit = length_unit_named(length_unit) if length_unit else site.length_unit if site else None
-    if not table.crs:
+    if _is_undefined(table.crs):
         remedy = "" if unit else "If that is wrong, set LENGTH_UNIT or assign a CRS."
         findings.warn(
             f"It has no CRS, so its coordinates are taken to be in {unit or 'm'}.", remedy, layer=table.name
@@ -93,7 +93,7 @@ def needs_transform(source: str, target: str, layer: str, findings: Findings) ->
     """Whether a layer's coordinates differ from the grid's. Without a CRS they are taken as they are."""
     if source == target:
         return False
-    placed = [bool(crs) and _describe(crs, layer)[0] != "local" for crs in (source, target)]
+    placed = [not _is_undefined(crs) and _describe(crs, layer)[0] != "local" for crs in (source, target)]
     if all(placed):
         return not _same(source, target)
     if placed[1]:
@@ -119,6 +119,11 @@ def crs_name(crs: str) -> str:
     return match[1] if match else crs or "no CRS"
 
 
+def _is_undefined(crs: str) -> bool:
+    """A GeoPackage layer with no CRS is given a stand-in, which may even claim to be in degrees."""
+    return not crs or crs_name(crs).casefold().startswith(("undefined", "unknown engineering"))
+
+
 @lru_cache(maxsize=64)
 def _same(first: str, second: str) -> bool:
     return bool(driver().same_crs(first, second))
@@ -130,7 +135,7 @@ def _describe(crs: str, layer: str) -> tuple[str, float]:
         kind, metres = driver().describe_crs(crs)
     except DriverError as error:
         raise InputError(Problem(f"Its CRS cannot be read ({error}).", _ASSIGN, layer)) from error
-    return kind, metres
+    return kind, metres or 1.0
 
 
 def _transform(table: Table, x: Array, y: Array, target: str) -> tuple[Array, Array]:

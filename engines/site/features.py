@@ -31,6 +31,7 @@ class Feature:
     geometry: Any = None  # valid, two-dimensional and in the grid's CRS
     shape: str = ""  # "point", "line" or "polygon"
     curves: Mapping[str, Curve] = field(default_factory=dict)
+    given: frozenset[str] = frozenset()  # the fields that are not left to their defaults
 
     @property
     def label(self) -> str:
@@ -131,11 +132,20 @@ class _Reader:
                 self.scheduled.excuse(name)
             else:
                 curves = self.scheduled.curves(name, fields, values, self.length_unit, shape or "point")
+        given = frozenset({*values, *curves})
         complete = self._complete(values, curves, fields if shape or not allowed else self.common, place)
         if not complete or len(self.findings.problems) > before or (allowed and not shape):
             return None
         return Feature(
-            self.table.name, row.id, name or f"{role} {row.id}", bool(name), values, geometry, shape, curves
+            self.table.name,
+            row.id,
+            name or f"{role} {row.id}",
+            bool(name),
+            values,
+            geometry,
+            shape,
+            curves,
+            given,
         )
 
     def _values(self, row: Row, fields: list[Field], place: dict[str, str], shape: str) -> dict[str, Any]:

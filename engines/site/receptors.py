@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -38,7 +38,13 @@ class _Surroundings:
                 self.by_name.setdefault(name_key(stress.name), []).append(stress)
 
 
-_surroundings = lru_cache(maxsize=1)(_Surroundings)
+_known: WeakKeyDictionary[Model, _Surroundings] = WeakKeyDictionary()
+
+
+def _surroundings(model: Model) -> _Surroundings:
+    if model not in _known:
+        _known[model] = _Surroundings(model)
+    return _known[model]
 
 
 def interpolation(model: Model, x: float, y: float) -> _Cells:
@@ -130,7 +136,8 @@ def _receptor(
         )
     cells, weight = own
     point = vertices(first.geometry) if len(group) == 1 and first.shape == "point" else np.empty((0, 2))
-    on_water = around.water.flat[cells]
+    # A monitoring point may share a cell with a stream, and shows the groundwater even if none leaves.
+    on_water = (around.lake if first.shape == "point" and not streamflow else around.water).flat[cells]
     if len(point) == 1 and any(cell in around.wells for cell in cells.tolist()):
         # Within a metre or so, it is the well. A monitoring point further off only shares its cell.
         nearest = np.hypot(*(well_points - point).T).min(initial=np.inf) * model.grid.scale

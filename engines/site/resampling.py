@@ -62,7 +62,7 @@ def resample(
     band %= len(header.names)
     if header.transform == (0, 1, 0, 0, 0, 1) and not isinstance(source, Raster):
         raise InputError(Problem("It is not georeferenced.", "Give it a place on the map."))
-    warped = needs_transform(header.crs, grid.crs, name, findings)
+    warped = needs_transform(header.crs, grid.crs, name, findings) and _moves(grid, header.crs)
     aligned = not warped and header.transform[2] == header.transform[4] == 0
     locate = _locator(header, grid, warped)
     columns, rows = locate(*(np.linspace(edges[0], edges[-1], 17) for edges in (grid.x_edges, grid.y_edges)))
@@ -113,6 +113,13 @@ def band_factor(
 
 def _misses() -> InputError:
     return InputError(Problem("The raster does not reach the domain.", "Check its CRS and its extent."))
+
+
+def _moves(grid: Grid, crs: str) -> bool:
+    """Whether the grid has other coordinates in a CRS, which may be its own under another name."""
+    x, y = grid.x_edges[[0, -1, 0, -1]], grid.y_edges[[0, 0, -1, -1]]
+    shift = np.subtract(transform_points(x, y, grid.crs, crs), (x, y))
+    return not np.abs(shift).max() < 1e-4 * np.diff(grid.x_edges).min()
 
 
 def _locator(header: Header, grid: Grid, warped: bool) -> _Locate:

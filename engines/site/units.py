@@ -76,6 +76,7 @@ _UNITS = {word: size for words, size in _SIZES.items() for word in words.split()
 _DENSITIES = {"kg/m3": 1.0, "g/l": 1.0, "g/cm3": 1e3, "g/ml": 1e3, "kg/l": 1e3, "lb/ft3": 16.01846337}
 _CONCENTRATION_UNIT = re.compile(r"%|percent|pp[mbt]|tu|[a-zμ]{1,5}/(l|ml|100ml|m3|kg|cm)")
 _SAME_CONCENTRATION = {"percent": "%", "ppm": "mg/l", "g/m3": "mg/l", "ppb": "μg/l", "ug/l": "μg/l"}
+_DATUM = re.compile(r"(?<=[a-z]) ?(a\.?m?\.?s\.?l\.?|msl|aod|ahd|nap|n[ag]vd ?[0-9]*)$", re.I)  # as in "masl"
 _TERM = re.compile(
     r"""\s*(/?)\s*(?:(square|sq|cubic|cu(?!sec|mec))\.? ?)?([a-z'"]+)\.?(?:\^?(-?[1-3]))?[\s*·⋅-]*"""
 )
@@ -114,7 +115,7 @@ def unit_factor(unit: str, dimension: Dimension, length_unit: str) -> float:
         return 0.01
     if dimension == DENSITY and folded in _DENSITIES:
         return _DENSITIES[folded]
-    size, found = _measure(unit, length_unit)
+    size, found = _measure(_DATUM.sub("", unit) if dimension == LENGTH else unit, length_unit)
     if found != (dimension.length, dimension.time) or dimension in (CONCENTRATION, DENSITY):
         wanted = _EXAMPLES.get(dimension, unit_label(dimension, length_unit))
         remedy = f"Use a unit such as {wanted}." if wanted else "Write the number alone."

@@ -100,6 +100,11 @@ def test_concentrations_must_be_in_one_unit():
     assert model_of(ponds=[pond], receptors=[(WELL, {"limit": "10 ppm"})]).receptors[0].limit == 10
 
 
+def test_a_pond_in_percent_beside_a_limit_in_milligrams_is_warned_of():
+    _, warnings = warned(model_of, ponds=[(POND, {"leakage": 1})], receptors=[(WELL, {"limit": "250 mg/L"})])
+    assert "so it is 100, but other concentrations are in mg/L" in warnings
+
+
 def test_a_field_that_the_kind_does_not_use_is_warned_of():
     assert "kind head does not use it" in warned(model_of, (STREAM, {**CLEAN, "kind": "head"}))[1]
 

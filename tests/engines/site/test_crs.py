@@ -8,7 +8,7 @@ from drawn import aquifer_of, each_driver, layer, line, refusal, spread, warned,
 from shapely.geometry import Point, box
 from shapely.ops import transform
 
-from aquiscreen.engines.site import Findings, Site, build_model
+from aquiscreen.engines.site import Findings, Site, build_model, sitefile
 from aquiscreen.engines.site.crs import crs_name, transform_points
 
 pytestmark = pytest.mark.usefixtures("each_driver")
@@ -88,6 +88,20 @@ def test_no_crs():
     model, warnings = warned(build_model, aquifer_of(SQUARE, 50, wkt(32616)), Site(wells=wells))
     assert model.stresses[0].cells.tolist() == [0] and "Layer 'wells': It has no CRS" in warnings
     assert "if the layer is in degrees" in refusal(aquifer_of, moved(SQUARE, 4326), 50)
+
+
+def test_the_stand_in_of_a_geopackage_is_no_crs():
+    undefined = wkt(4326).replace('"WGS 84"', '"Undefined geographic SRS"', 1)
+    aquifer, warnings = warned(aquifer_of, crs=undefined)
+    assert aquifer.grid.shape == (10, 20) and "It has no CRS" in warnings
+
+
+def test_a_site_file_brings_its_length_unit(tmp_path):
+    path = tmp_path / "site.gpkg"
+    sitefile.write_info(path, sitefile.SiteInfo("ft"))
+    domain = replace(layer("domain", SQUARE, crs=wkt(32616)), path=str(path))
+    assert aquifer_of(domain, 100).grid.shape == (33, 33)
+    assert "ask for ft" in warned(aquifer_of, domain, 100, length_unit="m")[1]
 
 
 def test_a_crs_that_cannot_be_the_right_one():

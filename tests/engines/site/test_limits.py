@@ -1,5 +1,6 @@
 import re
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -66,3 +67,10 @@ def test_reading_a_long_layer_can_be_cancelled():
 
     with pytest.raises(Cancelled):
         build_model(aquifer_of(), Site(wells=wells), progress=progress)
+
+
+def test_the_manual_states_every_limit():
+    manual = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")
+    for name, value in vars(limits).items():
+        if name.startswith("MAX_"):
+            assert f"| {value / (365.25 if name == 'MAX_DAYS' else 1):,.0f} " in manual

@@ -13,6 +13,7 @@ from aquiscreen.engines.errors import AquiscreenError, Cancelled
 from aquiscreen.engines.model import Grid
 from aquiscreen.engines.site import Findings, resampling
 from aquiscreen.engines.site.crs import transform_points
+from aquiscreen.engines.site.drivers import driver
 from aquiscreen.engines.site.rasters import Raster, read_header, read_raster, write_raster
 from aquiscreen.engines.site.resampling import raster_on_grid
 
@@ -135,6 +136,12 @@ def test_a_raster_in_degrees(smooth, tolerance):
     assert values == pytest.approx(
         np.add.outer(0.001 * (grid.y - 5e6), 0.002 * (grid.x - 4e5)), abs=tolerance
     )
+
+
+def test_the_grids_own_crs_under_another_name_is_still_exact():
+    grid = Grid(GRID.x_edges + 4e5, GRID.y_edges + 5e6, GRID.active, crs=wkt(32616))
+    twin = driver().to_wkt("+proj=tmerc +lon_0=-87 +k=0.9996 +x_0=500000 +ellps=WGS84")
+    assert (onto(raster(VALUES, west=4e5, north=5e6 + 100, crs=twin), grid) == VALUES).all()
 
 
 def test_a_turned_raster():

@@ -23,6 +23,7 @@ def watch(geometry, schedules=None, **values):
         ((60, 40), (60, 40)),
         ((78, 58), (78, 58)),  # in a well's cell, but not the well
         ((125, 25), (125, 25)),  # at a well that only injects
+        ((157, 55), (157, 55)),  # in a river's cell
         ((98, 33), (95, 33)),  # beside the barrier
         ((32, 33), (35, 33)),  # beside the lake
         ((30, 33), (35, 33)),  # on its shore
@@ -48,7 +49,9 @@ def test_lines_and_polygons_take_their_peak():
         (Point(50, 90), {"name": "w1"}, 1),
         (Point(900, 90), {"name": "BROOK"}, 10),
         (box(0, 0, 40, 100), {}, 30),
-        (Point(155, 55), {}, 1),
+        (Point(15, 55), {}, 1),
+        (line(156, 0, 156, 30), {}, 3),
+        (Point(155, 55), {"streamflow": 9}, 1),
         (box(120, 0, 190, 20), {"streamflow": "1 L/s"}, 14),
     ],
 )

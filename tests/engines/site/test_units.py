@@ -44,6 +44,8 @@ from aquiscreen.engines.site.numerals import decimal_mark
         ("250 mg/L", u.CONCENTRATION, "ft", 250),
         ("5 µg/l", u.CONCENTRATION, "ft", 5),
         ("1.025 g/cm3", u.DENSITY, "m", 1025),
+        ("312 masl", u.LENGTH, "m", 312),
+        ("100 ft NAVD88", u.LENGTH, "m", 30.48),
         ("−3,5 m", u.LENGTH, "m", -3.5),
         ("\u00a0 7 ", u.LENGTH, "ft", 7),
     ],
