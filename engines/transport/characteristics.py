@@ -38,7 +38,7 @@ class Characteristics:
         self._concentration = np.where(medium.live, concentration, 0.0).ravel()
         self._capacity = capacity
         self._held = HeldCells(medium, concentration, capacity)
-        self._advection = Advection(medium, self._concentration)
+        self._advection = Advection(medium, self._concentration, options.particles)
         self._disperses = disperses(medium)
         self._field: FlowField | None = None
         self._dispersion: GridDispersion | None = None

@@ -10,12 +10,14 @@ from __future__ import annotations
 import numpy as np
 
 from ..model import Array
-from .characteristics_points import PER_CELL, Census, Markers, Region, seed
+from .characteristics_points import PATTERNS, Census, Markers, Region, seed
 from .protocol import FlowField, Medium
 from .tracking import TINY, Index, Leg, Points, Tracker
 from .tracking_inlets import GOLDEN, faces_between, open_sides
 
 TRACE = 1e-6  # below this share of the peak, a concentration gets no points to carry it
+USUAL = 4  # points in a quarter of a cell, unless that would make more than this many in all:
+POINTS = 100_000
 MARGIN = 2  # the cells with points reach so far beyond that
 RENEWAL = 0.3  # the share of its error that a quarter's total volume sheds while the water crosses its cell
 
@@ -23,14 +25,15 @@ RENEWAL = 0.3  # the share of its error that a quarter's total volume sheds whil
 class Advection:
     """The points, and `concentration`, the flat array of all cells, which this keeps in step with them."""
 
-    def __init__(self, medium: Medium, concentration: Array) -> None:
+    def __init__(self, medium: Medium, concentration: Array, points: int | None) -> None:
         self._medium, self.concentration = medium, concentration
         self._free = medium.live & ~medium.held
+        self._points, self._each = points, USUAL  # the points asked for in all, and those seeded in a quarter
         self._open = open_sides(medium)
         self.shores = faces_between(self._free, medium.lake | medium.held)
         self._released = np.full(len(self.shores.cell), 0.5)  # the points that each shore has let in so far
         self.region = Region(np.zeros_like(self._free), self._open)
-        self.markers = seed(self.region.cells, self.region.cells, concentration)
+        self.markers = seed(self.region.cells, self.region.cells, concentration, USUAL)
         self.census = Census(self.region, self.markers)
         self._inner = self.region.mask.ravel()
 
@@ -54,7 +57,12 @@ class Advection:
         former = self.region
         self._set_region(_widen(wanted.reshape(self._free.shape), MARGIN + 1))
         cells = self.region.cells[former.rank[self.region.cells] < 0]
-        new = seed(np.repeat(cells, 4), np.tile(np.arange(4), len(cells)), self._field.capacity(time).ravel())
+        new = seed(
+            np.repeat(cells, 4),
+            np.tile(np.arange(4), len(cells)),
+            self._field.capacity(time).ravel(),
+            self._each,
+        )
         new.concentration = self.concentration[new.cell]
         self.markers = self.markers.take(self.region.rank[self.markers.cell] >= 0).join(new)
         self.census = Census(self.region, self.markers)
@@ -71,11 +79,11 @@ class Advection:
         cells, census = self.region.cells, Census(self.region, markers)
         empty = np.flatnonzero(census.count == 0)
         if len(empty):
-            new = seed(cells[empty // 4], empty % 4, capacity)
+            new = seed(cells[empty // 4], empty % 4, capacity, self._each)
             new.concentration = self._trace_back(new, days, end, former)
             census.add(empty, new)
             markers = markers.join(new)
-        markers = census.merge_crowds(markers)
+        markers = census.merge_crowds(markers, self._each)
         renewed = np.minimum(RENEWAL * days * self.tracker.crossings(cells), 1)
         markers.volume *= (
             (capacity[cells, None] / 4 / census.volume.reshape(-1, 4)) ** renewed[:, None]
@@ -110,6 +118,9 @@ class Advection:
 
     def _set_region(self, mask: Array) -> None:
         self.region = Region(mask & self._free, self._open)
+        affordable = (self._points or POINTS) / (4 * len(self.region.cells) + 1)
+        most = max(PATTERNS) if self._points else USUAL
+        self._each = max(each for each in PATTERNS if each <= min(max(affordable, min(PATTERNS)), most))
         self._inner = (~_widen(self._free & ~mask, MARGIN - 1) & self._free).ravel()
 
     def _with_inflow(self, days: float, capacity: Array) -> tuple[Markers, Array]:
@@ -118,7 +129,7 @@ class Advection:
         volume = np.maximum(self.inflow, 0) * days * (self.region.rank[shores.cell] >= 0)
         if not volume.any():
             return self.markers, ages
-        due = np.minimum(volume / capacity[shores.cell], 4) * PER_CELL
+        due = np.minimum(volume / capacity[shores.cell], 4) * 4 * self._each
         before, self._released = self._released, self._released + due
         numbers = (np.floor(self._released) - np.floor(before)).astype(np.intp)
         which = np.repeat(np.arange(len(due)), numbers)

@@ -13,10 +13,9 @@ import numpy as np
 from ..model import Array
 from .tracking import Points
 
-# Where a quarter's points are seeded. No two share a row or column, so a front moves in small increments.
-SEEDS_U, SEEDS_V = np.array([1, 3, 5, 7]) / 8, np.array([3, 7, 1, 5]) / 8
-PER_CELL = 4 * len(SEEDS_U)
-CROWDED = 8  # a quarter with more points than this has them merged
+# So many points may fill a quarter, each in a row and a column of its own, so that a front moves in small
+# increments. Point k is in column k, and in the row that is given here.
+PATTERNS = {2: [0, 1], 4: [1, 3, 0, 2], 8: [2, 5, 0, 3, 6, 1, 4, 7]}
 
 
 @dataclass(eq=False)
@@ -25,11 +24,12 @@ class Markers(Points):
     concentration: Array
 
 
-def seed(cell: Array, corner: Array, capacity: Array) -> Markers:
-    """Clean points that fill one quarter of each of these cells: 0 is north-west, 1 north-east, and so on."""
-    u, v = (corner[:, None] % 2 + SEEDS_U) / 2, (corner[:, None] // 2 + SEEDS_V) / 2
-    cell = np.repeat(cell, len(SEEDS_U))
-    return Markers(cell, u.ravel(), v.ravel(), capacity[cell] / PER_CELL, np.zeros(len(cell)))
+def seed(cell: Array, corner: Array, capacity: Array, each: int) -> Markers:
+    """So many clean points in one quarter of each cell: 0 is north-west, 1 north-east, and so on."""
+    u = (corner[:, None] % 2 + (np.arange(each) + 0.5) / each) / 2
+    v = (corner[:, None] // 2 + (np.array(PATTERNS[each]) + 0.5) / each) / 2
+    cell = np.repeat(cell, each)
+    return Markers(cell, u.ravel(), v.ravel(), capacity[cell] / (4 * each), np.zeros(len(cell)))
 
 
 class Region:
@@ -65,7 +65,7 @@ class Census:
 
     def add(self, quarters: Array, new: Markers) -> None:
         """Count in the points that `seed` made for these empty quarters, after all others."""
-        each = len(SEEDS_U)
+        each = len(new) // len(quarters)
         self.member = np.concatenate([self.member, np.repeat(quarters, each)])
         self.count[quarters] = each
         self.volume[quarters] = new.volume[::each] * each
@@ -89,21 +89,24 @@ class Census:
         weight = 1 / (distance + 1e-6) ** 2
         return (weight * self.concentration[near]).sum(axis=0) / weight.sum(axis=0)
 
-    def merge_crowds(self, markers: Markers) -> Markers:
-        """The points, with those of crowded quarters merged into at most four. No quarter's mean changes."""
-        crowded = (self.count > CROWDED)[self.member]
+    def merge_crowds(self, markers: Markers, each: int) -> Markers:
+        """The points, merged where a quarter has over twice the `each` that it should. No mean changes."""
+        crowded = (self.count > 2 * each)[self.member]
         if crowded.sum() < len(markers) / 50:
             return markers
-        crowd = markers.take(crowded)
-        part = 4 * self.member[crowded] + 2 * (crowd.v % 0.5 >= 0.25) + (crowd.u % 0.5 >= 0.25)
-        parts, group = np.unique(part, return_inverse=True)
+        crowd, columns = markers.take(crowded), max(each // 2, 2)
+        column, row = (
+            (place * 2 * count).astype(np.intp) % count
+            for place, count in ((crowd.u, columns), (crowd.v, each // columns))
+        )
+        parts, group = np.unique(each * self.member[crowded] + row * columns + column, return_inverse=True)
         volume = np.bincount(group, crowd.volume)
         u, v, concentration = (
             np.bincount(group, crowd.volume * values) / volume
             for values in (crowd.u, crowd.v, crowd.concentration)
         )
         merged = Markers(
-            self.region.cells[parts // 16], np.minimum(u, 1), np.minimum(v, 1), volume, concentration
+            self.region.cells[parts // (4 * each)], np.minimum(u, 1), np.minimum(v, 1), volume, concentration
         )
-        self.member = np.concatenate([self.member[~crowded], parts // 4])
+        self.member = np.concatenate([self.member[~crowded], parts // each])
         return markers.take(~crowded).join(merged)

@@ -22,7 +22,7 @@ from .tracking_inlets import Account, HeldCells, Inlets, add_at, faces_between, 
 
 # In a step, all but the fastest tenth of the mass moves at most so many cells with the water, and by a jump.
 MOST = 0.9
-TRAVEL = 1.5
+TRAVEL = 1.0
 JUMP = 1.5
 # The automatic number of particles: so many for each cell that the plume covers, within these bounds.
 PER_CELL = 60
@@ -64,29 +64,31 @@ class RandomWalk:
         account = Account(self._medium.grid.shape)
         self._held.advance(field, start, end, account)
         before = float(self._walkers.mass.sum())
-        time, owed = start, 0.0  # the time of the last step's end, and the half of it that is still to move
-        while time < end:
-            steps = self._steps(end - time)
-            days = (end - time) / steps
-            time = end if steps == 1 else time + days
-            if self._jumps.needed:
-                self._carry(owed + days / 2, time - days / 2, field, account)
-                self._disperse(days, time - days / 2, field, account)
-                owed = days / 2
-            else:
-                owed = days
+        time = start
+        while self._jumps.needed and self._step_end < field.end:
+            # Steps tile the field's span, at whose end a map may be asked for, however the calls cut it.
+            steps = self._steps(field.end - self._step_end)
+            days = (field.end - self._step_end) / steps
+            middle = max(self._step_end + days / 2, time)
+            if middle > end:
+                break
+            self._carry(middle - time, middle, field, account)
+            self._disperse(days, middle, field, account)
+            time, self._step_end = middle, field.end if steps == 1 else self._step_end + days
             progress((time - start) / (end - start))
-        self._carry(owed, end, field, account)
+        self._carry(end - time, end, field, account)
+        progress(1.0)
         self._loss = self._sources.total - (float(self._walkers.mass.sum()) - before) / (end - start)
         self._capacity = field.capacity(end)
         return account.ledger()
 
     def concentration(self) -> Array:
-        shape = self._medium.grid.shape
-        return self.sample(np.arange(shape[0] * shape[1])).reshape(shape)
+        values = self._smoother.map(self._walkers.cell, self._walkers.mass, self._capacity)
+        values.flat[self._held.cells] = self._held.concentration
+        return values
 
     def sample(self, cells: Array) -> Array:
-        values = self._smoother.estimate(self._walkers.cell, self._walkers.mass, self._capacity, cells)
+        values = self._smoother.watch(self._walkers.cell, self._walkers.mass, self._capacity, cells)
         held = self._medium.held.ravel()[cells]
         values[held] = self._held.concentration[np.searchsorted(self._held.cells, cells[held])]
         return values
@@ -99,6 +101,7 @@ class RandomWalk:
 
     def _use(self, field: FlowField) -> None:
         self._field = field
+        self._step_end = field.start  # of the last step that has made its jump
         self._tracker = Tracker(field, ~self._free)
         self._sources.use(field)
         if self._jumps.needed:
@@ -115,8 +118,6 @@ class RandomWalk:
 
     def _steps(self, days: float) -> int:
         """Into how many steps to cut these days."""
-        if not self._jumps.needed:
-            return 1
         stride = len(self._walkers) // 1000 + 1
         cell = np.concatenate([self._walkers.cell[::stride], self._sources.inlets.cell, self._rim.cell])
         mass = np.concatenate(
@@ -138,6 +139,8 @@ class RandomWalk:
 
     def _carry(self, days: float, end: float, field: FlowField, account: Account) -> None:
         """Release the sources' mass, and move everything with the water through the days up to `end`."""
+        if days <= 0:
+            return
         walkers, ages = self._walkers, np.full(len(self._walkers), days)
         if self._sources.total > 0:
             count = self._sources.total * days / self._particle_mass(self._sources.total, days, end)

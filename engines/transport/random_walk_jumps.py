@@ -17,7 +17,7 @@ import numpy as np
 
 from ..model import Array
 from .protocol import FlowField, Medium
-from .tracking import TINY, Index, Points, sweep
+from .tracking import TINY, Index, Points, clamp, sweep
 from .tracking_inlets import EAST, Inlets, disperses, open_sides
 
 LONGEST = 3.0  # the cap on a jump's deviation, in widths of the largest cell; it binds in dry cells
@@ -68,7 +68,7 @@ class Jumps:
                 exit_y = np.abs(((speed_y > 0) - v + TINY) / speed_y)
             spent = np.minimum(np.minimum(exit_x, exit_y), rest)
             hit = np.flatnonzero(spent < rest)
-            u, v = np.clip(u + speed_x * spent, 0, 1), np.clip(v + speed_y * spent, 0, 1)
+            u, v = clamp(u + speed_x * spent, 0, 1), clamp(v + speed_y * spent, 0, 1)
 
             here, along_y = cell[hit], exit_y[hit] < exit_x[hit]
             speed = speed_x[hit] * ~along_y + speed_y[hit] * along_y

@@ -1,12 +1,14 @@
 """Concentrations from particles, with a kernel whose width suits each place.
 
 The kernel is diffusion on the grid,  capacity dC/ds = div(capacity w grad C)  for one unit of s, solved
-implicitly along rows and along columns. So it keeps mass, keeps a uniform field uniform, makes no new extremes,
-and passes no barrier, shore or edge.
+implicitly along rows and along columns. So it keeps mass, keeps a uniform field uniform, gives nothing
+negative, and passes no barrier, shore or edge.
 
 The width w is chosen for each cell and axis. Ever wider kernels are tried, on the counts and on noise of the
-size that the counts have. A cell keeps the last that took more noise from its surroundings than it added bias.
-A front or a narrow plume thus stays sharp, while a flat or sparse region is smoothed widely.
+size that the counts have. A cell keeps the last that took more noise from its surroundings than it added
+bias. A front or a narrow plume thus stays sharp, while a flat or sparse region is smoothed widely. A second
+pass smooths the ratio of the counts to the first result, and multiplies by it (Jones, Linton and Nielsen
+1995). That gives back the peaks that the first pass flattened.
 """
 
 from __future__ import annotations
@@ -21,7 +23,10 @@ from .protocol import Medium
 NARROWEST = 0.02  # w of the first kernel tried, in squared widths of the smallest cell; its variance is 2 w
 WIDENING = 3.0
 PROBES = 3  # fields of noise
-REACH = 8  # the cells round those asked for, and round the particles, that take part
+SECOND_PASS = 2.5  # two passes have less bias, and do best with a kernel so many times wider
+MAP_REACH, CURVE_REACH = 12, 4  # the rows and columns round the particles, or the watched cells, that count
+CURVE_WIDTH = 0.5  # the largest w for curves, in squared cell widths
+CURVE_CALLS = 12  # a curve's kernel is chosen anew after so many samples
 
 
 class Smoother:
@@ -29,48 +34,78 @@ class Smoother:
 
     def __init__(self, medium: Medium) -> None:
         self._medium = medium
-        self._free = medium.live & ~medium.held
+        self._watched = np.zeros(0, dtype=np.intp)
+        self._kernel: tuple[_Patch, list[Array]] | None = None
+        self._calls = 0
 
-    def estimate(self, cell: Array, mass: Array, capacity: Array, wanted: Array) -> Array:
-        """The concentration in the `wanted` cells, from particles with these cells and masses.
+    def map(self, cell: Array, mass: Array, capacity: Array) -> Array:
+        """The concentration everywhere, from particles with these cells and masses."""
+        counts = self._count(cell, mass)
+        if not counts.any():
+            return counts
+        rows, columns = (np.flatnonzero(_near(counts.any(axis=axis), MAP_REACH)) for axis in (1, 0))
+        patch = _Patch(self._medium, capacity, rows, columns)
+        raw, deviation, scale = self._observe(patch, counts, cell, mass)
+        widths = [SECOND_PASS * width for width in patch.choose_widths(raw, deviation)]
+        first = np.ones(counts.shape)
+        first[patch.cells] = patch.smooth(raw, widths) + 1e-30 * raw.max()
+        ratio = _Patch(self._medium, capacity * first, rows, columns).smooth(raw / first[patch.cells], widths)
+        counts[patch.cells] = scale * first[patch.cells] * ratio
+        return counts
 
-        Only the rows and columns near both take part, so a few cells cost little.
+    def watch(self, cell: Array, mass: Array, capacity: Array, wanted: Array) -> Array:
+        """The concentration in a few cells, cheaply, for curves through time.
+
+        The kernel is kept for some calls. So that it cannot then smear a front that has come up, it is
+        narrow, and is off where there were no particles.
         """
-        shape = self._medium.grid.shape
-        values = np.zeros(len(wanted))
-        if not len(wanted) or not len(cell):
-            return values
-        counts = np.bincount(cell, mass, self._free.size).reshape(shape)
-        row, column = np.divmod(wanted, shape[1])
-        rows = np.flatnonzero(_near(counts.any(axis=1)) & _near(np.bincount(row, minlength=shape[0]) > 0))
-        columns = np.flatnonzero(
-            _near(counts.any(axis=0)) & _near(np.bincount(column, minlength=shape[1]) > 0)
+        counts = self._count(cell, mass)
+        if self._calls % CURVE_CALLS == 0 or not np.array_equal(wanted, self._watched):
+            self._watched, self._kernel = wanted, self._curve_kernel(counts, cell, mass, capacity, wanted)
+        self._calls += 1
+        if self._kernel:
+            patch, widths = self._kernel
+            now = np.where(patch.free, capacity[patch.cells], 1.0)
+            counts[patch.cells] = patch.smooth(counts[patch.cells] / now, widths) * now
+        return counts.ravel()[wanted] / (capacity.ravel()[wanted] + 1e-300)
+
+    def _curve_kernel(
+        self, counts: Array, cell: Array, mass: Array, capacity: Array, wanted: Array
+    ) -> tuple[_Patch, list[Array]] | None:
+        rows, columns = (
+            np.flatnonzero(_near(np.bincount(line, minlength=size) > 0, CURVE_REACH) & counts.any(axis=axis))
+            for line, size, axis in zip(np.divmod(wanted, counts.shape[1]), counts.shape, (1, 0))
         )
-        part = np.ix_(rows, columns)
-        scale = counts[part].max(initial=0)
-        if scale == 0:
-            return values
-        squares = np.bincount(cell, np.minimum(mass / scale, 1) ** 2, self._free.size).reshape(shape)
-        patch = _Patch(self._medium, self._free[part], capacity[part], rows, columns)
-        raw = counts[part] / scale / patch.capacity
-        widths = patch.choose_widths(raw, np.sqrt(squares[part]) / patch.capacity)
-        smooth = raw[None]
-        for axis in (0, 1, 1, 0):
-            smooth = patch.diffuse(smooth, axis, widths[axis] / 2)
-        counts[part] = smooth[0] * scale  # every other wanted cell is far from all particles, and holds 0
-        return counts.ravel()[wanted]
+        if not counts[np.ix_(rows, columns)].any():
+            return None
+        patch = _Patch(self._medium, capacity, rows, columns)
+        raw, deviation, _ = self._observe(patch, counts, cell, mass)
+        caps = CURVE_WIDTH * patch.sizes[0][:, None] ** 2, CURVE_WIDTH * patch.sizes[1] ** 2
+        widths = patch.choose_widths(raw, deviation, WIDENING * max(cap.max() for cap in caps))
+        return patch, [np.minimum(width, cap) * (raw > 0) for width, cap in zip(widths, caps)]
+
+    def _count(self, cell: Array, weight: Array) -> Array:
+        live = self._medium.live
+        return np.bincount(cell, weight, live.size).reshape(live.shape).astype(float, copy=False)
+
+    def _observe(self, patch: _Patch, counts: Array, cell: Array, mass: Array) -> tuple[Array, Array, float]:
+        """A patch's raw concentrations and their standard deviation, both divided by the third result."""
+        scale = counts[patch.cells].max()
+        squares = self._count(cell, (np.minimum(mass, scale) / scale) ** 2)[patch.cells]
+        return counts[patch.cells] / scale / patch.capacity, np.sqrt(squares) / patch.capacity, scale
 
 
-def _near(marked: Array) -> Array:
-    return maximum_filter1d(marked.astype(np.uint8), 2 * REACH + 1, mode="constant") > 0
+def _near(marked: Array, reach: int) -> Array:
+    return maximum_filter1d(marked.astype(np.uint8), 2 * reach + 1, mode="constant") > 0
 
 
 class _Patch:
     """Some rows and columns of the grid. Nothing passes where rows or columns are left out."""
 
-    def __init__(self, medium: Medium, free: Array, capacity: Array, rows: Array, columns: Array) -> None:
-        self.free = free
-        self.capacity = np.where(free, capacity, 1.0)
+    def __init__(self, medium: Medium, capacity: Array, rows: Array, columns: Array) -> None:
+        self.cells = np.ix_(rows, columns)
+        self.free = free = medium.live[self.cells] & ~medium.held[self.cells]
+        self.capacity = np.where(free, capacity[self.cells], 1.0)
         self.sizes = (medium.grid.dy[rows], medium.grid.dx[columns])
         open_y = medium.open_y[np.ix_(rows[1:], columns)].T & (np.diff(rows) == 1)
         open_x = medium.open_x[np.ix_(rows, columns[1:])] & (np.diff(columns) == 1)
@@ -83,46 +118,54 @@ class _Patch:
             is_open &= inside[:, :-1] & inside[:, 1:]
             self._links.append(is_open / (resistance[:, :-1] + resistance[:, 1:]))
 
-    def diffuse(self, values: Array, axis: int, width: Array | float) -> Array:
-        """One implicit step along an axis, for each of a stack of fields."""
-        capacity, links = self.capacity, self._links[axis]
-        if not links.size:
-            return values
-        width = np.broadcast_to(width, capacity.shape)
-        if axis == 0:
-            values, capacity, width = values.transpose(0, 2, 1), capacity.T, width.T
-        ahead = np.zeros(capacity.shape)
-        ahead[:, :-1] = links * np.minimum(width[:, :-1], width[:, 1:])
-        ahead = ahead.ravel()
-        diagonal, lower, _ = dpttrf(capacity.ravel() + ahead + np.roll(ahead, 1), -ahead[:-1])
-        solved, _ = dpttrs(diagonal, lower, (values * capacity).reshape(len(values), -1).T)
-        result = solved.T.reshape(values.shape)
-        return result.transpose(0, 2, 1) if axis == 0 else result
+    def smooth(self, values: Array, widths: list[Array]) -> Array:
+        """Apply the kernel that has these w along y and along x."""
+        values = values[None]
+        for axis in (0, 1, 1, 0):
+            values = self._diffuse(values, axis, widths[axis] / 2)
+        return values[0]
 
-    def choose_widths(self, raw: Array, deviation: Array) -> list[Array]:
+    def choose_widths(self, raw: Array, deviation: Array, widest: float = np.inf) -> list[Array]:
         """w along y and along x in each cell, for concentrations with this standard deviation."""
         noise = np.random.default_rng(0).choice([-1.0, 1.0], (PROBES, *raw.shape)) * deviation
         fields = np.concatenate([raw[None], noise])
         weight = self.capacity * self.free
-        first = NARROWEST * min(size.min() for size in self.sizes) ** 2
-        widths = [np.full(raw.shape, first / WIDENING) for _ in range(2)]
+        done, width = 0.0, NARROWEST * min(size.min() for size in self.sizes) ** 2
+        widest = min(widest, max(size.sum() / 5 for size in self.sizes) ** 2)
+        widths = [np.full(raw.shape, width / WIDENING) for _ in range(2)]
         growing = [self.free.copy(), self.free.copy()]
-        done, width = 0.0, first
-        while (growing[0].any() or growing[1].any()) and done < max(
-            size.sum() / 8 for size in self.sizes
-        ) ** 2:
+        while width < widest:
             window = [2 * int(2.5 + 3 * np.sqrt(width) / size.mean()) + 1 for size in self.sizes]
             for axis in (0, 1):
                 if not growing[axis].any():
                     continue
-                wider = self.diffuse(fields, axis, width - done)
+                wider = self._diffuse(fields, axis, np.full(raw.shape, width - done))
                 change = (wider - fields) ** 2
                 # Bias grows as w, so this step's change tells how much its square has grown.
-                bias = (change[0] - change[1:].mean(axis=0)) * (width + done) / (width - done)
-                quieter = (fields[1:] ** 2 - wider[1:] ** 2).mean(axis=0)
+                bias = (change[0] - change[1:].sum(axis=0) / PROBES) * ((width + done) / (width - done))
+                quieter = (fields[1:] ** 2 - wider[1:] ** 2).sum(axis=0) / PROBES
                 excess = uniform_filter((bias - quieter) * weight, window, mode="constant")
                 growing[axis] &= excess <= 1e-12 * np.abs(excess).max()
                 widths[axis][growing[axis]] = width
                 fields = wider
             done, width = width, width * WIDENING
-        return [np.exp(uniform_filter(np.log(width), 5)) for width in widths]
+        # Widths that changed abruptly would leave kinks. Lakes and edges must not narrow their neighbours.
+        share = uniform_filter(1.0 * self.free, 5) + 1e-9
+        return [np.exp(uniform_filter(np.log(w / w.min()) * self.free, 5) / share) * w.min() for w in widths]
+
+    def _diffuse(self, values: Array, axis: int, width: Array) -> Array:
+        """One implicit step along an axis, for each of a stack of fields."""
+        capacity, links = self.capacity, self._links[axis]
+        if not links.size:
+            return values
+        if axis == 0:
+            values, capacity, width = values.transpose(0, 2, 1), capacity.T, width.T
+        ahead = np.zeros(capacity.shape)
+        ahead[:, :-1] = links * np.minimum(width[:, :-1], width[:, 1:])
+        ahead = ahead.ravel()
+        diagonal = capacity.ravel() + ahead
+        diagonal[1:] += ahead[:-1]
+        diagonal, lower, _ = dpttrf(diagonal, -ahead[:-1])
+        solved, _ = dpttrs(diagonal, lower, (values * capacity).reshape(len(values), -1).T)
+        result = solved.T.reshape(values.shape)
+        return result.transpose(0, 2, 1) if axis == 0 else result

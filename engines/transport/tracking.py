@@ -142,7 +142,7 @@ class Tracker:
             exposure = np.minimum(np.minimum(exit_x, exit_y), allowed)
             leaving = np.flatnonzero(exposure < allowed)
             days = capacity * (exposure if self._growth is None else np.expm1(growth * exposure) / growth)
-            np.clip(days, 0, left, out=days)
+            np.minimum(days, left, out=days)
             u, v = _glide(u, flux_x, slope_x, exposure), _glide(v, flux_y, slope_y, exposure)
         along_x = exit_x[leaving] <= exit_y[leaving]
         shift_x = along_x * np.sign(flux_x[leaving])
@@ -182,8 +182,16 @@ def _axis(low: Array, high: Array, place: Array) -> tuple[Array, Array, Array]:
 
 
 def _glide(place: Array, flux: Array, slope: Array, exposure: Array) -> Array:
-    moved = place + flux * np.expm1(np.clip(slope * exposure, -200, 200)) / slope
-    return np.clip(moved, 0, 1, out=moved)
+    moved = np.expm1(clamp(slope * exposure, -200, 200))
+    moved /= slope
+    moved *= flux
+    moved += place
+    return clamp(moved, 0, 1)
+
+
+def clamp(values: Array, low: float, high: float) -> Array:
+    """Bound values in place, at a fraction of the cost that `np.clip` has in numpy 1.24."""
+    return np.minimum(np.maximum(values, low, out=values), high, out=values)
 
 
 def quantile(values: Array, weights: Array, share: float) -> float:
