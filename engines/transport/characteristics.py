@@ -2,8 +2,8 @@
 
 Points that carry a concentration move with the water, so a front stays as sharp as dispersion leaves it.
 Dispersion is solved on the grid, for half a step before each move and half a step after, and its changes are
-passed to the points. Nothing forces the mass to balance: the ledger is worked out from the concentrations, and
-whatever is missing shows as the run's mass balance error.
+passed to the points. Concentrations are means over points, so they are bounded, but nothing makes the mass on
+the grid equal that on the points: what differs shows as the run's mass balance error.
 """
 
 from __future__ import annotations
@@ -15,10 +15,10 @@ import numpy as np
 from ..model import Array
 from ..progress import Progress
 from .characteristics_advection import Advection
-from .characteristics_dispersion import GridDispersion
+from .characteristics_dispersion import LEAST, GridDispersion
 from .protocol import FlowField, Ledger, Medium, Particles, TransportOptions
 from .tracking import quantile
-from .tracking_inlets import Account, HeldCells, add_at, disperses
+from .tracking_inlets import Account, HeldCells, disperses
 
 # In a step, all but the fastest tenth of the plume moves at most so many cells, and exchanges at most so many
 # times its capacity by dispersion.
@@ -59,7 +59,8 @@ class Characteristics:
             days = (end - time) / steps
             self._disperse(field, owed + days / 2, time, account)
             time, owed = end if steps == 1 else time + days, days / 2
-            self._move(field, days, time, account)
+            advection.cover(time - days)
+            advection.move(days, time, account)
             progress((time - start) / (end - start))
         if owed:
             self._disperse(field, owed, end, account)
@@ -77,8 +78,8 @@ class Characteristics:
 
     def particles(self) -> Particles:
         """The points that carry solute, each with its share of its cell's mass."""
-        markers, member = self._advection.markers, self._advection.census.member
-        share = markers.volume / np.bincount(member, markers.volume)[member] / 4
+        markers, rank = self._advection.markers, self._advection.region.rank
+        share = markers.volume / self._advection.volume[rank[markers.cell]]
         mass = share * self._capacity.ravel()[markers.cell] * markers.concentration
         return Particles(*markers.take(mass > 0).on_map(self._medium.grid), mass[mass > 0])
 
@@ -125,27 +126,10 @@ class Characteristics:
         dispersion, shape = self._fitted(field), self._medium.grid.shape
         before = self._concentration[self._advection.region.cells]
         inside = self._concentration.reshape(shape)[dispersion.window]
-        inside[:], supplied = dispersion.spread(inside, days, time)
+        # The points' own volume is the capacity, so that what a cell gains is what its points gain.
+        capacity = field.capacity(time)
+        cells = self._advection.region.cells
+        capacity.flat[cells] = np.maximum(self._advection.volume, LEAST * capacity.flat[cells])
+        inside[:], supplied = dispersion.spread(inside, capacity[dispersion.window], days)
         account.supplied.reshape(shape)[dispersion.window][self._medium.held[dispersion.window]] += supplied
         self._advection.adopt(before)
-
-    def _move(self, field: FlowField, days: float, end: float, account: Account) -> None:
-        """One move of the points, with what sinks, shores and decay took meanwhile."""
-        advection = self._advection
-        advection.cover(end - days)
-        before, shores_before = self._concentration.copy(), advection.at_shores()
-        advection.move(days, end)
-        cells, shores = advection.region.cells, advection.shores
-
-        # The weight of the step's start that makes the mean over time exact for steady feeding and decay.
-        decay = self._medium.decay.ravel()[cells] * days
-        exponent = np.clip(decay, 1e-4, 500)
-        early = 1 / exponent - 1 / np.expm1(exponent)
-        mean = early * before[cells] + (1 - early) * self._concentration[cells]
-        account.removed[cells] += field.water_out.ravel()[cells] * mean * days
-        if decay.any():
-            account.decayed += float((decay * mean) @ field.capacity(end - days / 2).ravel()[cells])
-        carried = np.maximum(-advection.inflow, 0) * (shores_before + advection.at_shores()) / 2 * days
-        held = self._medium.held.ravel()[shores.beyond]
-        add_at(account.removed, shores.beyond[~held], carried[~held])
-        add_at(account.supplied, shores.beyond[held], -carried[held])

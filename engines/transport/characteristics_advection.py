@@ -1,8 +1,12 @@
-"""Advection, sources and decay for the method of characteristics.
+"""Advection, sources, sinks and decay for the method of characteristics.
 
-Along its exact path a point obeys  capacity dC/dt = mass_in - water_in C - decay capacity C,  which is integrated
-cell by cell. Water that enters from a lake or a held cell brings new points. A quarter of a cell that is left
-without any is seeded again, by following the new points back to where their water was a step ago.
+Along its exact path, cell by cell, a point's concentration C and volume V obey
+
+    capacity dC/dt = mass_in - water_in C - decay capacity C,    capacity dV/dt = (water_in - water_out) V.
+
+That is how a weak source dilutes. A strong one would drive all points out of its cell, so its water comes as
+new points instead, as does water from lakes and held cells. A cell that is left without points all the same is
+seeded again, and the new points are followed back to where their water was a step ago.
 """
 
 from __future__ import annotations
@@ -10,86 +14,93 @@ from __future__ import annotations
 import numpy as np
 
 from ..model import Array
-from .characteristics_points import PATTERNS, Census, Markers, Region, seed
+from .characteristics_points import LATTICES, Markers, merge_crowds, seed, split_heavy
+from .characteristics_region import Region, widen
 from .protocol import FlowField, Medium
-from .tracking import TINY, Index, Leg, Points, Tracker
-from .tracking_inlets import GOLDEN, faces_between, open_sides
+from .tracking import TINY, Index, Leg, Points, Tracker, clamp
+from .tracking_inlets import Account, EvenSequence, add_at, faces_between, open_sides
 
 TRACE = 1e-6  # below this share of the peak, a concentration gets no points to carry it
-USUAL = 4  # points in a quarter of a cell, unless that would make more than this many in all:
-POINTS = 100_000
-MARGIN = 2  # the cells with points reach so far beyond that
-RENEWAL = 0.3  # the share of its error that a quarter's total volume sheds while the water crosses its cell
+MARGIN = 3  # the cells with points are made to reach so far beyond that
+STRONG = 0.7  # a source that supplies this share of the flow out of its cell brings points of its own
 
 
 class Advection:
     """The points, and `concentration`, the flat array of all cells, which this keeps in step with them."""
 
     def __init__(self, medium: Medium, concentration: Array, points: int | None) -> None:
-        self._medium, self.concentration = medium, concentration
+        self._medium, self.concentration, self._points = medium, concentration, points
         self._free = medium.live & ~medium.held
-        self._points, self._each = points, USUAL  # the points asked for in all, and those seeded in a quarter
         self._open = open_sides(medium)
-        self.shores = faces_between(self._free, medium.lake | medium.held)
-        self._released = np.full(len(self.shores.cell), 0.5)  # the points that each shore has let in so far
-        self.region = Region(np.zeros_like(self._free), self._open)
-        self.markers = seed(self.region.cells, self.region.cells, concentration, USUAL)
-        self.census = Census(self.region, self.markers)
-        self._inner = self.region.mask.ravel()
+        self._shores = faces_between(self._free, medium.lake | medium.held)
+        self._even = EvenSequence(np.random.default_rng(0))
+        self.region = Region(medium, np.zeros_like(self._free), self._open, points)
+        self.markers = seed(self.region.cells, self.region.each, np.zeros(0), np.zeros(0))
+        self.volume = np.zeros(0)  # of the points in each of the region's cells
 
     def use(self, field: FlowField) -> None:
-        self._field = field
-        self.tracker = Tracker(field, ~self._free)
-        self._backward = Tracker(field, ~self._free, backward=True)
-        self.inflow = self.shores.inflow(field)
-        given = field.given.ravel()[self.shores.beyond]
-        feeding = (given > 0) & ((self.inflow > 0) | self._medium.held.ravel()[self.shores.beyond])
-        self.sources = np.union1d(np.flatnonzero(self._free & (field.mass_in > 0)), self.shores.cell[feeding])
-        self._reacts = bool(field.water_in.any() or self._medium.decay.any())
-        self._drains = bool(field.water_out.any())
+        self._field, shores = field, self._shores
+        self.tracker = tracker = Tracker(field, ~self._free)
+        self._backward: Tracker | None = None
+        held = self._medium.held.ravel()[shores.beyond]
+        feeding = (field.given.ravel()[shores.beyond] > 0) & ((shores.inflow(field) > 0) | held)
+        self.sources = np.union1d(np.flatnonzero(self._free & (field.mass_in > 0)), shores.cell[feeding])
+
+        outward = (-tracker.west, tracker.east, -tracker.north, tracker.south)
+        driven = np.minimum(field.water_in.ravel(), sum(outward))
+        self._springs = driven > STRONG * sum(np.maximum(flux, 0) for flux in outward)
+        self._water_in, self._mass_in = (
+            part.ravel() * ~self._springs for part in (field.water_in, field.mass_in)
+        )
+        self._changes = self._water_in.astype(bool) | field.water_out.ravel().astype(bool)
+        self._changes |= self._medium.decay.ravel() > 0
 
     def cover(self, time: float) -> None:
         """Give points to the cells that solute has come near, and take them from those that it has left."""
         wanted = (self.concentration > TRACE * self.concentration.max()) & self._free.ravel()
         wanted[self.sources] = True
-        if (wanted <= self._inner).all() and 3 * wanted.sum() >= self._inner.sum():
-            return
-        former = self.region
-        self._set_region(_widen(wanted.reshape(self._free.shape), MARGIN + 1))
-        cells = self.region.cells[former.rank[self.region.cells] < 0]
-        new = seed(
-            np.repeat(cells, 4),
-            np.tile(np.arange(4), len(cells)),
-            self._field.capacity(time).ravel(),
-            self._each,
-        )
-        new.concentration = self.concentration[new.cell]
-        self.markers = self.markers.take(self.region.rank[self.markers.cell] >= 0).join(new)
-        self.census = Census(self.region, self.markers)
+        if (
+            wanted > self.region.core
+        ).any() or 4 * wanted.sum() < self.region.core.sum() - 100 * wanted.any():
+            self._set_region(widen(wanted.reshape(self._free.shape), MARGIN), time)
 
-    def move(self, days: float, end: float) -> None:
+    def move(self, days: float, end: float, account: Account) -> None:
         """Carry the points through the days up to `end`, and work out the cells' concentrations."""
-        capacity, former = self._field.capacity(end).ravel(), self.census
-        markers, ages = self._with_inflow(days, capacity)
-        reached = self._carry(markers, ages, end)
-        markers = markers.take(former.region.rank[markers.cell] >= 0)
-        if (reached > former.region.mask.ravel()).any():
-            self._set_region(former.region.mask | _widen(reached.reshape(self._free.shape), MARGIN))
+        field, free = self._field, self._free.ravel()
+        capacity = field.capacity(end).ravel()
+        outside = np.where(free, self.concentration, field.given.ravel())
+        for last in (False, False, True):
+            region, usual, taken = self.region, self.region.usual_volume(capacity), Account(self._free.shape)
+            new, ages = region.inflow(field, self._springs, outside, usual, days, self._even)
+            markers = self.markers.join(new)
+            left = self._carry(markers, np.concatenate([np.full(len(self.markers), days), ages]), end, taken)
+            stays = region.mask.ravel()[markers.cell]
+            gone = markers.take(~stays)
+            escaped = free[gone.cell] & (gone.concentration > 100 * TRACE * self.concentration.max())
+            if last or not escaped.any():
+                break
+            # Fast water took solute beyond the cells with points: cover its way, and move again.
+            way = self._way(gone.take(escaped), left[~stays][escaped], end)
+            self._set_region(region.mask | widen(way, MARGIN), end - days)
 
-        cells, census = self.region.cells, Census(self.region, markers)
-        empty = np.flatnonzero(census.count == 0)
+        account.removed += taken.removed
+        account.decayed += taken.decayed
+        mass = gone.volume * gone.concentration
+        add_at(account.removed, gone.cell, mass * self._medium.lake.ravel()[gone.cell])
+        add_at(account.supplied, gone.cell, -mass * self._medium.held.ravel()[gone.cell])
+
+        markers = markers.take(stays & (markers.volume > 1e-9 * usual[markers.cell]))
+        markers = split_heavy(merge_crowds(markers, region.rank, region.each), usual, region.each)
+        empty = region.cells[np.bincount(region.rank[markers.cell], minlength=len(region.cells)) == 0]
         if len(empty):
-            new = seed(cells[empty // 4], empty % 4, capacity, self._each)
-            new.concentration = self._trace_back(new, days, end, former)
-            census.add(empty, new)
+            # The water here is counted in points nearby, so these have next to none, and last one step.
+            new = seed(empty, min(LATTICES), 1e-12 * usual[empty], outside[empty])
+            new.concentration = self._trace_back(new, days, end, outside)
             markers = markers.join(new)
-        markers = census.merge_crowds(markers, self._each)
-        renewed = np.minimum(RENEWAL * days * self.tracker.crossings(cells), 1)
-        markers.volume *= (
-            (capacity[cells, None] / 4 / census.volume.reshape(-1, 4)) ** renewed[:, None]
-        ).ravel()[census.member]
-        self.markers, self.census = markers, census
-        self.concentration[cells] = census.concentration.reshape(-1, 4) @ np.full(4, 0.25)
+        self._count(markers)
+        self.concentration[region.cells] = (
+            np.bincount(self._member, markers.volume * markers.concentration) / self.volume
+        )
 
     def adopt(self, before: Array) -> None:
         """Pass on to the points a change that was made to `concentration`, which was `before` in the region.
@@ -103,93 +114,68 @@ class Advection:
             after > before, np.maximum(around.max(axis=0), after), np.minimum(around.min(axis=0), after)
         )
         share = np.divide(after - before, bound - before, out=np.zeros(len(after)), where=after != before)
-        kept, added = np.repeat(1 - share, 4), np.repeat(share * bound, 4)
-        self.census.concentration = self.census.concentration * kept + added
-        self.markers.concentration *= kept[self.census.member]
-        self.markers.concentration += added[self.census.member]
+        self.markers.concentration *= (1 - share)[self._member]
+        self.markers.concentration += (share * bound)[self._member]
 
-    def at_shores(self) -> Array:
-        """The concentration in the half of each shore's cell that lies along it; 0 where there are no points."""
-        rank = self.region.rank[self.shores.cell]
-        values, inside = np.zeros(len(rank)), rank >= 0
-        corners = np.array([[0, 2], [1, 3], [0, 1], [2, 3]])[self.shores.side[inside]]
-        values[inside] = self.census.concentration[4 * rank[inside, None] + corners].mean(axis=1)
-        return values
+    def _set_region(self, mask: Array, time: float) -> None:
+        former, region = self.region, Region(self._medium, mask & self._free, self._open, self._points)
+        cells = region.cells[former.rank[region.cells] < 0]
+        new = seed(cells, region.each, self._field.capacity(time).ravel()[cells], self.concentration[cells])
+        self.region = region
+        self._count(self.markers.take(region.mask.ravel()[self.markers.cell]).join(new))
 
-    def _set_region(self, mask: Array) -> None:
-        self.region = Region(mask & self._free, self._open)
-        affordable = (self._points or POINTS) / (4 * len(self.region.cells) + 1)
-        most = max(PATTERNS) if self._points else USUAL
-        self._each = max(each for each in PATTERNS if each <= min(max(affordable, min(PATTERNS)), most))
-        self._inner = (~_widen(self._free & ~mask, MARGIN - 1) & self._free).ravel()
+    def _count(self, markers: Markers) -> None:
+        self.markers, self._member = markers, self.region.rank[markers.cell]
+        self.volume = np.bincount(self._member, markers.volume, len(self.region.cells))
 
-    def _with_inflow(self, days: float, capacity: Array) -> tuple[Markers, Array]:
-        """The points with those that enter through shores, and the days that each has to move."""
-        shores, ages = self.shores, np.full(len(self.markers), days)
-        volume = np.maximum(self.inflow, 0) * days * (self.region.rank[shores.cell] >= 0)
-        if not volume.any():
-            return self.markers, ages
-        due = np.minimum(volume / capacity[shores.cell], 4) * 4 * self._each
-        before, self._released = self._released, self._released + due
-        numbers = (np.floor(self._released) - np.floor(before)).astype(np.intp)
-        which = np.repeat(np.arange(len(due)), numbers)
-        serial = np.floor(self._released)[which] - (np.cumsum(numbers)[which] - 1 - np.arange(len(which)))
-        along = serial * GOLDEN % 1
-        points = shores.points(which, along, along)
-        given = self._field.given.ravel()[shores.beyond[which]]
-        new = Markers(points.cell, points.u, points.v, volume[which] / due[which], given)
-        new_ages = np.minimum((self._released[which] - serial) / due[which], 1) * days
-        return self.markers.join(new), np.concatenate([ages, new_ages])
-
-    def _carry(self, markers: Markers, ages: Array, end: float) -> Array:
-        """Move points in place. Return the mask of the cells that they brought solute to, or through."""
-        trace, reached = TRACE * self.concentration.max(), np.zeros(self._free.size, dtype=bool)
-        water_out = self._field.water_out.ravel()
+    def _carry(self, markers: Markers, ages: Array, end: float, account: Account) -> Array:
+        """Move points in place as far as the region's edge, and return the days that each has left."""
+        water_out, decay = self._field.water_out.ravel(), self._medium.decay.ravel()
 
         def react(index: Index, cell: Array, leg: Leg) -> None:
-            if self._reacts:
-                kept, added = self._reaction(cell, leg)
-                markers.concentration[index] = markers.concentration[index] * kept + added
-            if self._drains:
-                markers.volume[index] *= np.exp(-np.minimum(water_out[cell] * leg.exposure, 10))
-            if not isinstance(index, slice):  # these have changed cells
-                reached[cell[markers.concentration[index] > trace]] = True
+            volume, concentration = markers.volume[index], markers.concentration[index]
+            mixed, fed = self._water_in[cell] * leg.exposure, self._mass_in[cell] * leg.exposure
+            drained, decayed = water_out[cell] * leg.exposure, decay[cell] * leg.days
+            growth = clamp(mixed - drained, -30, 5) + TINY
+            grown = volume * np.expm1(growth)
+            lost = volume * concentration + fed * grown / growth
+            volume, concentration = volume + grown, _mix(concentration, mixed + decayed, fed)
+            markers.volume[index], markers.concentration[index] = volume, concentration
+            if drained.any() or decayed.any():
+                lost = np.maximum(lost - volume * concentration, 0) / (drained + decayed + 1e-12)
+                account.decayed += float(lost @ decayed)
+                add_at(account.removed, cell, lost * drained)
 
-        self.tracker.move(markers, ages, end, react)
-        markers.volume += TINY
-        return reached
+        reacts = self._changes[self.region.cells].any()
+        return self.tracker.stopping(~self.region.mask).move(markers, ages, end, react if reacts else None)
 
-    def _trace_back(self, new: Markers, days: float, end: float, former: Census) -> Array:
-        """The concentration of the water at new points, from where it was so many days before `end`."""
-        origin = Points(new.cell.copy(), new.u.copy(), new.v.copy())
-        surviving, gained = np.ones(len(new)), np.zeros(len(new))
+    def _way(self, points: Points, days: Array, end: float) -> Array:
+        """The mask of the cells that points pass through in these days."""
+        way = np.zeros(self._free.shape, dtype=bool)
+        self.tracker.move(points, days, end, lambda _, cell, __: way.put(cell, True))
+        return way
+
+    def _trace_back(self, points: Points, days: float, end: float, former: Array) -> Array:
+        """The concentration of the water at some points, given that in each cell so many days before."""
+        field, origin = self._field, Points(points.cell.copy(), points.u.copy(), points.v.copy())
+        surviving, gained = np.ones(len(points)), np.zeros(len(points))
 
         def react(index: Index, cell: Array, leg: Leg) -> None:
-            kept, added = self._reaction(cell, leg)
-            gained[index] += surviving[index] * added
-            surviving[index] *= kept
+            exponent = (
+                field.water_in.ravel()[cell] * leg.exposure + self._medium.decay.ravel()[cell] * leg.days
+            )
+            gained[index] += surviving[index] * _mix(
+                0.0, exponent, field.mass_in.ravel()[cell] * leg.exposure
+            )
+            surviving[index] *= np.exp(-exponent)
 
-        self._backward.move(origin, days, end - days, react if self._reacts else None)
-        outside = ~self._free.ravel()[origin.cell]
-        start = np.where(outside, self._field.given.ravel()[origin.cell], self.concentration[origin.cell])
-        known = former.region.rank[origin.cell] >= 0
-        start[known] = former.look_up(origin.take(known))
-        return start * surviving + gained
-
-    def _reaction(self, cell: Array, leg: Leg) -> tuple[Array, Array]:
-        """Over a leg, a concentration C becomes C × the first result + the second."""
-        field = self._field
-        exponent = field.water_in.ravel()[cell] * leg.exposure + self._medium.decay.ravel()[cell] * leg.days
-        exponent += TINY
-        replaced = -np.expm1(-np.minimum(exponent, 100))
-        return 1 - replaced, field.mass_in.ravel()[cell] * leg.exposure / exponent * replaced
+        self._backward = self._backward or Tracker(field, ~self._free, backward=True)
+        self._backward.move(origin, days, end - days, react)
+        return former[origin.cell] * surviving + gained
 
 
-def _widen(mask: Array, cells: int) -> Array:
-    """The mask, and all within so many rows and columns of it."""
-    mask = mask.copy()
-    for view in (mask, mask.T):
-        for _ in range(cells):
-            view[1:] |= view[:-1]
-            view[:-1] |= view[1:]
-    return mask
+def _mix(concentration: Array | float, exponent: Array, fed: Array) -> Array:
+    """C at s = 1, where dC/ds = fed - exponent C."""
+    exponent = exponent + TINY
+    replaced = -np.expm1(-np.minimum(exponent, 100))
+    return concentration * (1 - replaced) + fed / exponent * replaced

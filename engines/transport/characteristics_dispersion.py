@@ -12,7 +12,7 @@ from .dispersion import Window, conductances
 from .protocol import FlowField, Medium
 from .tracking import TINY, quantile
 
-EXCHANGE = 0.8  # the share of its capacity that a cell may exchange in one explicit substep
+LEAST = 0.6  # the least share of its capacity that a cell may be given, and so exchange in one substep
 RESOLVED = (
     0.998  # of the cells, weighted by thickness. The rest are nearly dry, and exchange only that share.
 )
@@ -26,7 +26,7 @@ class GridDispersion:
     """
 
     def __init__(self, medium: Medium, field: FlowField, window: Window) -> None:
-        self.window, self._field = window, field
+        self.window = window
         self._live = medium.live[window].ravel()
         self._held = np.flatnonzero(medium.held[window])
         height, width = self._shape = medium.live[window].shape
@@ -69,14 +69,12 @@ class GridDispersion:
         first, second, links = self._sharpening
         self._sharpening_links = links * np.minimum(allowed[first], allowed[second])
 
-    def spread(self, concentration: Array, days: float, time: float) -> tuple[Array, Array]:
+    def spread(self, concentration: Array, capacity: Array, days: float) -> tuple[Array, Array]:
         """The window's concentrations after so many days, and the mass that its held cells supplied."""
-        field, held = self._field, self._held
-        share = (time - field.start) / (field.end - field.start)
-        capacity = field.capacity_start[self.window] * (1 - share) + field.capacity_end[self.window] * share
+        held = self._held
         effect = 1 / np.where(self._live, capacity.ravel(), np.inf)
         effect[held] = 0
-        count = max(math.ceil(days * self._fastest / EXCHANGE), 1)
+        count = max(math.ceil(days * self._fastest / (0.99 * LEAST)), 1)
         values, supplied, per_substep = concentration.flatten(), np.zeros(len(held)), effect * days / count
         for _ in range(count):
             inflow = self._matrix @ values  # type: ignore[operator]

@@ -76,7 +76,7 @@ class Sources:
 
     def __init__(self, free: Array, shores: Inlets, random: np.random.Generator) -> None:
         self._free, self._shores = free, shores
-        self._sequences = [EvenSequence(3, random) for _ in range(CLASSES)]
+        self._sequences = [EvenSequence(random) for _ in range(CLASSES)]
 
     def use(self, field: FlowField) -> None:
         shores = self._shores

@@ -11,6 +11,7 @@ a cell fills or drains. τ is the exposure: a source or sink of Q acts on the wa
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, fields
 from typing import Callable, NamedTuple, TypeVar, Union
 
@@ -106,6 +107,12 @@ class Tracker:
             self._growth = sign * change / (field.end - field.start) + TINY
         else:
             self._capacity = self._capacity + change / 2
+
+    def stopping(self, stop: Array) -> Tracker:
+        """The same tracker with other stop cells."""
+        tracker = copy(self)
+        tracker.stop = stop.ravel()
+        return tracker
 
     def move(self, points: Points, days: Array | float, end: float, visit: Visitor | None = None) -> Array:
         """Move points in place through the `days` that end at the time `end`; return the days left over.

@@ -6,6 +6,7 @@ To a particle a held cell is like a lake: it ends there, and water comes out at 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .protocol import FlowField, Ledger, Medium
 from .tracking import Points
 
 WEST, EAST, NORTH, SOUTH, INSIDE = range(5)
+_BITS = 30
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly between 0 and 1
 
 
@@ -115,21 +117,45 @@ class HeldCells:
 
 
 class EvenSequence:
-    """Numbers between 0 and 1 that fill a cube evenly, however many are drawn at a time.
+    """Points that fill the unit cube evenly, however many are drawn at a time: Sobol's, with a random shift.
 
-    It is the additive recurrence on the generalised golden ratio (Roberts 2018), from a random start.
+    `scipy.stats.qmc` has the same, but importing it takes as long as a small run.
     """
 
-    def __init__(self, dimensions: int, random: np.random.Generator) -> None:
-        ratio = 2.0
-        for _ in range(60):
-            ratio = (1 + ratio) ** (1 / (dimensions + 1))
-        self._stride = ratio ** -np.arange(1.0, dimensions + 1)[:, None]
-        self._last = random.random((dimensions, 1))
+    def __init__(self, random: np.random.Generator) -> None:
+        self._drawn = 0
+        self._shift = random.integers(1 << _BITS, size=(3, 1))
 
     def draw(self, count: int) -> Array:
-        """The next points, as an array of (dimensions, count)."""
-        values = self._last + self._stride * np.arange(count + 1)
-        values -= np.floor(values)
-        self._last = values[:, -1:].copy()
-        return values[:, 1:]
+        """The next points, as an array of (3, count)."""
+        self._drawn += count
+        return (_sobol(np.arange(self._drawn - count, self._drawn)) ^ self._shift) / (1 << _BITS)
+
+    def draw_each(self, counts: Array) -> Array:
+        """As `draw`, for many inlets that keep their order from call to call: each gets an even set."""
+        self._drawn += 1
+        inlet = np.repeat(np.arange(len(counts)), counts)
+        rank = np.arange(len(inlet)) - (np.cumsum(counts) - counts)[inlet]
+        return (_sobol(rank + self._drawn * counts[inlet]) ^ self._shift) / (1 << _BITS)
+
+
+def _sobol(index: Array) -> Array:
+    low, high = _sobol_tables()
+    return low[:, index % low.shape[1]] ^ high[:, index // low.shape[1] % high.shape[1]]
+
+
+@cache
+def _sobol_tables() -> tuple[Array, Array]:
+    """The points for the low half of an index's bits, and for the high half."""
+    second, third = [1], [1, 3]
+    for _ in range(_BITS):
+        second.append(2 * second[-1] ^ second[-1])
+        third.append(2 * third[-1] ^ 4 * third[-2] ^ third[-2])
+    tables = []
+    for bits in (range(_BITS // 2), range(_BITS // 2, _BITS)):
+        table = np.zeros((3, 1), dtype=np.int64)
+        for bit in bits:
+            direction = np.array([[1], [second[bit]], [third[bit]]]) << (_BITS - 1 - bit)
+            table = np.hstack([table, table ^ direction])
+        tables.append(table)
+    return tables[0], tables[1]
