@@ -105,8 +105,9 @@ def calibrate(
     if not resolution.complete:
         # Along what the heads cannot see, the fit has drifted by chance. Hold that at the start instead.
         held, settled = fit.minimise(resolution.seen)
-        if fit.misfit(held) <= fit.misfit(logs) + resolution.slack:
-            logs, converged, resolution = held, settled, fit.resolution(held)
+        there = fit.resolution(held)
+        if not there.complete and fit.misfit(held) <= fit.misfit(logs) + resolution.slack:
+            logs, converged, resolution = held, settled, there
 
     final = _scaled(start, unknowns, logs)
     head = fit.heads(logs)

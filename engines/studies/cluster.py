@@ -57,33 +57,30 @@ def _open(address: str) -> Any:
         message = f"No Dask scheduler answers at '{address}'."
         raise InputError(Problem(message, REMEDY, field="SCHEDULER")) from None
     try:
-        _check_workers(client, address)
+        _check_cluster(client, address)
     except BaseException:
         client.close()
         raise
     return client
 
 
-def _check_workers(client: Any, address: str) -> None:
+def _check_cluster(client: Any, address: str) -> None:
+    remedy = "Install this version for the scheduler and every worker, and restart them."
     deadline = time.monotonic() + PATIENCE
-    while not client.nthreads():
-        if time.monotonic() > deadline:
-            raise AquiscreenError(
-                f"The Dask scheduler at '{address}' has no workers. Start some with 'dask worker {address}'."
-            )
-        time.sleep(POLL)
     try:
-        found = {client.run_on_scheduler(fingerprint), *client.run(fingerprint).values()}
-    except ImportError as error:
-        raise AquiscreenError(
-            f"The Dask cluster at '{address}' cannot load Aquiscreen ({error}). Install this version of it "
-            "for the scheduler and every worker, and restart them."
-        ) from None
+        found = {client.run_on_scheduler(fingerprint)}
+        while not client.nthreads():
+            if time.monotonic() > deadline:
+                raise AquiscreenError(
+                    f"The Dask scheduler at '{address}' has no workers. Start some: dask worker {address}"
+                )
+            time.sleep(POLL)
+        found.update(client.run(fingerprint).values())
+    except (ImportError, AttributeError) as error:
+        message = f"The Dask cluster at '{address}' cannot load Aquiscreen ({error})."
+        raise AquiscreenError(f"{message} {remedy}") from None
     if found != {fingerprint()}:
-        raise AquiscreenError(
-            f"The Dask cluster at '{address}' has another version of Aquiscreen, so results could differ. "
-            "Install this version for the scheduler and every worker, and restart them."
-        )
+        raise AquiscreenError(f"The Dask cluster at '{address}' has another version of Aquiscreen. {remedy}")
 
 
 def _close(opening: Future) -> None:

@@ -14,8 +14,8 @@ import numpy as np
 from ..errors import InputError, Problem, SolverError
 from ..model import Array, Model, Receptor, Stress
 from ..model.model import DISCHARGE_KINDS
-from ..progress import Progress, silent
-from ..simulation import Series, simulate
+from ..progress import Progress, portion, silent
+from ..simulation import Series, Simulation, simulate
 from ..transport.protocol import TransportOptions
 from .pool import Failure, try_all
 
@@ -31,10 +31,10 @@ class Assessment:
     name: str
     rank: int | None = None
     impact: float = math.nan  # the highest concentration over the limit, at the worst receptor
-    own_impact: float = math.nan  # the most that the candidate adds at any receptor, over the limit
+    own_impact: float = math.nan  # the same, of the candidate's solute alone
     receptor: str | None = None  # the worst
     arrival: float = math.nan  # the days until any limit is first passed
-    plume_area: float = math.nan  # the most land on which it adds `Comparison.plume_level` at one time, L²
+    plume_area: float = math.nan  # the most land on which it adds `plume_level` at one time, L²
     mound: float = math.nan  # the most that it raises the head anywhere
     peaks: Mapping[str, float] = field(default_factory=dict)  # concentration, by receptor
     loads: Mapping[str, float] = field(default_factory=dict)  # the highest mass per day, by water
@@ -56,8 +56,9 @@ class Comparison:
 
 class _Run(NamedTuple):
     head: Array
-    concentration: Array
     series: tuple[Series, ...]
+    own_plume: Array
+    own_impact: float
     warnings: tuple[str, ...]
 
 
@@ -69,6 +70,14 @@ def limited_receptors(model: Model) -> tuple[list[Receptor], list[str]]:
         raise InputError(Problem(message, "Fill in the receptors' field 'limit'.", field="RECEPTORS"))
     others = ", ".join(f"'{each.name}'" for each in model.receptors if not each.limit)
     return limited, [f"These receptors have no limit, so they count in no score: {others}."] * bool(others)
+
+
+def has_solute(model: Model) -> bool:
+    given = [] if model.initial_concentration is None else [model.initial_concentration]
+    for stress in model.stresses:
+        curve = stress.curves.get("concentration")
+        given.append(curve.values if curve else np.asarray(stress.values.get("concentration", 0.0)))
+    return any(np.any(values > 0) for values in given)
 
 
 def compare_sites(
@@ -107,14 +116,15 @@ def compare_sites(
                 warnings += [f"With '{name}': {text}" for text in run.warnings if text not in warnings]
     finally:
         runs.close()
-    scored = sorted((each for each in assessments if not each.failure), key=_merit)
+    without = _assess("No new pond", baseline, baseline, model, level)
+    scored = sorted((each for each in assessments if not each.failure), key=partial(_merit, without.impact))
     ranked = [replace(each, rank=rank) for rank, each in enumerate(scored, 1)]
     return Comparison(
         model,
         horizon,
         tuple(receptors),
         level,
-        _assess("No new pond", baseline, baseline, model, level),
+        without,
         (*ranked, *(each for each in assessments if each.failure)),
         tuple(warnings),
     )
@@ -130,9 +140,9 @@ def first_passing(time: Array, values: Array, limit: float) -> float:
     return float(np.interp(limit, values[rows], time[rows]))
 
 
-def _merit(site: Assessment) -> tuple:
+def _merit(background: float, site: Assessment) -> tuple:
     """Where other sources set the impact, what the pond adds decides; where that is nil, its plume's area."""
-    impact = float(f"{max(site.impact, TRACE):.3g}")
+    impact = max(site.impact, 1.01 * background, TRACE)  # two runs of one plume may differ by 1%
     return site.impact > 1, impact, max(site.own_impact, TRACE), site.plume_area, site.mound
 
 
@@ -150,42 +160,66 @@ def _times(model: Model, candidates: Sequence[Stress], horizon: float) -> list[f
 def _forward(
     model: Model, times: list[float], options: TransportOptions, ponds: tuple[Stress, ...], progress: Progress
 ) -> _Run:
-    run = simulate(
-        replace(model, stresses=(*model.stresses, *ponds)), times, transport=options, progress=progress
-    )
+    """With other solute about, the ponds' own takes a second run: a difference would be mostly noise."""
+
+    def run(site: Model, part: Progress) -> Simulation:
+        return simulate(
+            replace(site, stresses=(*site.stresses, *ponds)), times, transport=options, progress=part
+        )
+
+    twice = bool(ponds) and has_solute(model)
+    whole = run(model, portion(progress, 0, 0.5 if twice else 1))
+    own = run(_clean(model), portion(progress, 0.5, 1)) if twice else whole
     rows, columns = model.grid.shape
     parts = (len(times), rows, options.subgrid, columns, options.subgrid)
-    concentration = run.plume.concentration.reshape(parts).mean(axis=(2, 4)) if run.plume else np.zeros(0)
-    return _Run(np.fmax(run.head, model.aquifer.bottom), concentration, run.series, run.warnings)
+    plume = (
+        np.nan_to_num(own.plume.concentration).reshape(parts).mean(axis=(2, 4)) if own.plume else np.zeros(0)
+    )
+    peaks = [
+        np.nan_to_num(np.asarray(each.concentration)).max() / each.limit for each in own.series if each.limit
+    ]
+    head = np.fmax(whole.head, model.aquifer.bottom)
+    return _Run(head, whole.series, plume * bool(ponds), float(max(peaks)) * bool(ponds), whole.warnings)
+
+
+def _clean(model: Model) -> Model:
+    """The same flow, with no solute."""
+    stresses = tuple(
+        replace(
+            stress,
+            values={**stress.values, "concentration": 0.0},
+            curves={name: curve for name, curve in stress.curves.items() if name != "concentration"},
+        )
+        for stress in model.stresses
+    )
+    return replace(model, stresses=stresses, initial_concentration=None)
 
 
 def _assess(name: str, run: _Run, baseline: _Run, model: Model, level: float) -> Assessment:
-    peaks, loads, scores, added, arrivals = {}, {}, {}, [0.0], []
-    for series, before in zip(run.series, baseline.series):
-        if series.concentration is None or series.load is None or before.concentration is None:
-            continue
-        values = np.nan_to_num(series.concentration)
+    peaks, loads, scores, arrivals = {}, {}, {}, []
+    for series in run.series:
+        values = np.nan_to_num(np.asarray(series.concentration))
         if series.kind == "receptor":
             peaks[series.name] = float(values.max())
-        if series.kind in ("receptor", *DISCHARGE_KINDS) and np.isfinite(series.load).any():
-            loads[series.name] = float(np.nanmax(series.load))
+        if (
+            series.kind in ("receptor", *DISCHARGE_KINDS)
+            and np.isfinite(load := np.asarray(series.load)).any()
+        ):
+            loads[series.name] = float(np.nanmax(load))
         if series.limit:
             scores[series.name] = float(values.max()) / series.limit
-            without = np.interp(series.time, before.time, np.nan_to_num(before.concentration))
-            added.append(float((values - without).max()) / series.limit)
             arrivals.append(first_passing(series.time, values, series.limit))
     worst = max(scores, key=scores.__getitem__)
-    plume = np.nan_to_num(run.concentration) - np.nan_to_num(baseline.concentration)
     return Assessment(
         name,
         impact=scores[worst],
-        own_impact=max(added),
+        own_impact=run.own_impact,
         receptor=worst if scores[worst] >= 1e-3 else None,
         arrival=float(np.fmin.reduce(arrivals)),
-        plume_area=max(float(model.grid.area[each > level].sum()) for each in plume),
+        plume_area=max(float(model.grid.area[each > level].sum()) for each in run.own_plume),
         mound=float((run.head - baseline.head)[:, model.grid.active].max()),
         peaks=peaks,
         loads=loads,
         series=tuple(each for each in run.series if each.kind == "receptor"),
-        plume=np.where(model.grid.active, plume.max(axis=0), np.nan).astype(np.float32),
+        plume=np.where(model.grid.active, run.own_plume.max(axis=0), np.nan).astype(np.float32),
     )

@@ -18,6 +18,7 @@ from ..simulation import simulate
 from ..simulation.series import _Outlets
 from ..transport.protocol import TransportOptions
 from .backward import Probe
+from .compare import has_solute
 from .mean_flow import MeanFlow
 
 # Halving the probes' spacing quarters what they miss: after a gain of this much, about 2% is left.
@@ -48,16 +49,8 @@ class Backgrounds:
         """The times and readings of a receptor by its name, or of one cell of a peak receptor."""
         return self._series.get(key)
 
-    def peak(self, name: str) -> float:
-        return float(self._series[name][1].max()) if self.present else 0.0
-
-
-def has_solute(model: Model) -> bool:
-    given = [] if model.initial_concentration is None else [model.initial_concentration]
-    for stress in model.stresses:
-        curve = stress.curves.get("concentration")
-        given.append(curve.values if curve else np.asarray(stress.values.get("concentration", 0.0)))
-    return any(np.any(values > 0) for values in given)
+    def peak(self, key: str | int) -> float:
+        return float(self._series[key][1].max()) if self.present else 0.0
 
 
 def linear_probe(model: Model, flow: MeanFlow, receptor: Receptor, backgrounds: Backgrounds) -> Probe:
@@ -77,7 +70,7 @@ class Survey:
     """Chooses the cells of a peak receptor to probe, round by round. Each round halves their spacing."""
 
     def __init__(self, receptor: Receptor, flow: MeanFlow, side: float, backgrounds: Backgrounds) -> None:
-        self._receptor, self._backgrounds = receptor, backgrounds
+        self._limit, self._backgrounds = float(receptor.limit or np.inf), backgrounds
         grid = flow.medium.grid
         mask = np.zeros(grid.shape, dtype=bool)
         mask.flat[receptor.cells] = True
@@ -87,6 +80,8 @@ class Survey:
         self.cells = np.flatnonzero(mask & flow.land & ~self.unprobed)
         self._x, self._y = (values * grid.scale for values in grid.centres(self.cells))
         self._gap = np.full(len(self.cells), np.inf)  # to the nearest probe
+        self._level = np.array([backgrounds.peak(cell) for cell in self.cells.tolist()]) / self._limit
+        self._level_seen = np.zeros(len(self.cells))  # the background at the nearest probe
         self._open = np.ones(len(self.cells), dtype=bool)
         self._reach = side / 3  # no open cell is to be further than this from a probe
         self._chosen: list[int] = []
@@ -100,16 +95,18 @@ class Survey:
         self._chosen = []
         if not (self._gap[self._open] > 0).any():
             return []
-        self._reach = min(self._reach, self._gap[self._open].max()) * 0.6
-        if not self.probed:
+        if self.probed:
+            self._reach = 0.6 * min(self._reach, self._gap[self._open].max())
+        else:
             self._choose(int(np.argmax(np.hypot(self._x - self._x.mean(), self._y - self._y.mean()))))
-            self._reach /= 0.6
         while (gap := np.where(self._open, self._gap, 0)).max() > self._reach:
             self._choose(int(np.argmax(gap)))
+        # A plume that is there already may be far narrower than the new pond's.
+        while (unseen := self._level > 1.01 * self._level_seen + 1e-3).any():
+            self._choose(int(np.argmax(self._level * unseen)))
         self._open[:] = False
-        limit = float(self._receptor.limit or np.inf)
         return [
-            Probe(np.array([cell]), np.ones(1), limit, background=self._backgrounds.of(cell))
+            Probe(np.array([cell]), np.ones(1), self._limit, background=self._backgrounds.of(cell))
             for cell in self.cells[self._chosen].tolist()
         ]
 
@@ -120,7 +117,9 @@ class Survey:
 
     def _choose(self, index: int) -> None:
         self._chosen.append(index)
-        np.minimum(self._gap, self._distance(index), out=self._gap)
+        distance = self._distance(index)
+        self._level_seen[distance < self._gap] = self._level[index]
+        np.minimum(self._gap, distance, out=self._gap)
 
     def _distance(self, index: int) -> Array:
         return np.hypot(self._x - self._x[index], self._y - self._y[index])

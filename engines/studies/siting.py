@@ -82,7 +82,7 @@ def siting_map(
         elif survey.probed < len(survey.cells):
             notes.append(
                 f"'{receptor.name}' was probed in {survey.probed} of its {len(survey.cells)} cells, closely "
-                "enough that the peak between two probes is understated by about 2% at most."
+                "enough that a peak between two probes is understated by only a few percent."
             )
         if survey.unprobed.any():
             on_it, bound = (
@@ -168,30 +168,32 @@ def _assumptions(model: Model, flow: MeanFlow, backgrounds: Backgrounds) -> list
     ]
     if flow.averaged:
         notes.append(
-            f"For that flow, the schedules of {_listed(flow.averaged)} are held at their means over the horizon. "
-            "The reruns of the best sites follow them in full."
+            f"For that flow, the schedules of {_listed(flow.averaged)} are held at their means over the "
+            "horizon. The reruns of the best sites follow them in full."
         )
     if backgrounds.present:
         notes.append(
             "The impact includes the solute from the site's other sources, as well as the new pond's."
         )
-    watched = {each.name.casefold() for each in model.receptors if each.limit}
-    cells = np.concatenate(
-        [each.cells for each in model.receptors if each.limit and each.measure == "discharge"] or [[]]
-    )
-    others = [
-        stress.name
-        for stress in model.stresses
-        if stress.named
-        and stress.kind in ("head", "river", "drain", "well")
-        and stress.name.casefold() not in watched
-        and not np.isin(stress.cells, cells).any()
-    ]
-    if others:
+    if others := _unprotected(model):
         notes.append(f"No limit protects {_listed(others)}: to count one, add a receptor of its name.")
     if any(each.streamflow and np.ptp(each.streamflow.values) for each in model.receptors):
         notes.append("A streamflow that varies dilutes the load at its lowest around each time.")
     return notes
+
+
+def _unprotected(model: Model) -> list[str]:
+    """The named waters and wells that no receptor with a limit reads."""
+    watched = np.zeros(model.grid.size, dtype=bool)
+    for receptor in model.receptors:
+        watched[receptor.cells] |= bool(receptor.limit) and receptor.measure == "discharge"
+    return [
+        stress.name
+        for stress in model.stresses
+        if stress.named
+        and stress.kind in ("head", "river", "drain", "well")
+        and not watched[stress.cells].any()
+    ]
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -209,10 +211,10 @@ def _out_of_range(
     if (strong := ratio > LINEAR_RATIO).any():
         share = grid.area[strong].sum() / grid.area[flow.land].sum()
         warnings.append(
-            f"On {max(share, 0.001):.1%} of the map the pond leaks more than {LINEAR_RATIO:.0%} of the natural "
-            "flow beneath it (LEAKAGE_RATIO shows where)."
-            " There its mound spreads the plume, so the map overstates the impact straight "
-            "downstream and understates it to the sides. Go by the forward runs."
+            f"On {max(share, 0.001):.1%} of the map the pond leaks more than {LINEAR_RATIO:.0%} of the "
+            "natural flow beneath it (LEAKAGE_RATIO shows where). There its mound spreads the plume, so the "
+            "map overstates the impact straight downstream and understates it to the sides. Go by the "
+            "forward runs."
         )
     limits = np.array([np.nan, *(each.limit for each in receptors)], dtype=float)
     added = np.minimum(worst.own, worst.impact) * limits[worst.number]

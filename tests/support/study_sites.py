@@ -47,3 +47,9 @@ def well_field(seed=3, receptors=()):
         dispersivity_long=15,
         dispersivity_trans=3,
     )
+
+
+def leaking_strip(rows=3, columns=12):
+    """A pond across the strip, downstream of which the concentration settles at 2; and a monitoring point."""
+    pond = ("pond", np.s_[:, 2], "pond", {"leakage": 0.01 * rows, "concentration": 2000.0})
+    return strip(rows, columns, [pond], [(np.s_[1, 8], "well", 1.5)])

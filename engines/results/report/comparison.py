@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...model import Stress
+from ...model import Array, Grid, Stress
 from ...progress import Progress, silent
 from ..levels import ladder_levels
 from ..outputs import concentration_unit
@@ -18,7 +18,7 @@ from ..text import counted, format_number, format_quantity, format_time, short_u
 from ..timeline import Timeline
 from .assumptions import METHOD_NOTES, describe_assumptions
 from .figures import ALERT, COLOURS, Panel, Trace, new_figure, plain, time_chart
-from .frame import Basemap
+from .frame import Basemap, Extent, cell_extent
 from .inputs import describe_inputs, land_area
 from .maps import MapSheet
 from .page import Figures, Page
@@ -26,7 +26,7 @@ from .page import Figures, Page
 if TYPE_CHECKING:
     from ...studies.compare import Assessment, Comparison
 
-PASS = "#1a7f45"
+WITHIN = "#1a7f45"
 SIDE_BY_SIDE = 6  # candidates with a map, a curve and a column each
 _MOST_PANELS, _MOST_BARS = 12, 30
 
@@ -78,12 +78,15 @@ def comparison_page(
 def headline(comparison: Comparison) -> list[tuple[str, str]]:
     scored = [each for each in comparison.assessments if each.rank]
     figures = [
-        ("Within every limit", f"{sum(each.impact <= 1 for each in scored)} of {len(comparison.assessments)}")
+        (
+            "Sites within every limit",
+            f"{sum(each.impact <= 1 for each in scored)} of {len(comparison.assessments)}",
+        )
     ]
     if scored:
         figures += [
             ("Ranked first", scored[0].name),
-            ("Its peak over the limit", ratio_text(scored[0].impact)),
+            ("Its peak ÷ limit", ratio_text(scored[0].impact)),
         ]
     return figures
 
@@ -133,7 +136,7 @@ def describe_ranking(page: Page, comparison: Comparison, mapped: Mapping[str, fl
 
 
 def draw_ranked(
-    sheet: MapSheet, assessments: Sequence[Assessment], shapes: Mapping[str, Any], colour: str = PASS
+    sheet: MapSheet, assessments: Sequence[Assessment], shapes: Mapping[str, Any], colour: str = WITHIN
 ) -> None:
     for label, shade, chosen in (
         ("Within every limit", colour, [each for each in assessments if each.impact <= 1]),
@@ -156,7 +159,8 @@ def describe_side_by_side(
     model, label = comparison.model, with_unit("Concentration", unit)
     plumes = np.array([each.plume for each in shown], dtype=float)
     levels = ladder_levels(plumes, limit=comparison.plume_level)
-    sheet = MapSheet(model.grid, model.aquifer.length_unit, basemap, panels=len(shown))
+    extent = extent_around(model.grid, (plumes >= min(levels, default=np.inf)).any(axis=0))
+    sheet = MapSheet(model.grid, model.aquifer.length_unit, basemap, extent, len(shown))
     sheet.site(model, names=False)
     for panel, each in enumerate(shown):
         sheet.bands(plumes[panel], levels, with_unit("Added concentration", unit), panel=panel)
@@ -209,6 +213,21 @@ def describe_side_by_side(
         page.table(
             ["Water", *names], rows, f"The highest load on each water ({load_unit}), from all sources."
         )
+
+
+def extent_around(grid: Grid, cells: Array) -> Extent:
+    """These cells with a margin, within the domain; the whole domain if there are none."""
+    whole = cell_extent(grid, grid.active)
+    if not cells.any():
+        return whole
+    west, south, east, north = cell_extent(grid, cells)
+    margin = 0.25 * max(east - west, north - south)
+    return (
+        max(west - margin, whole[0]),
+        max(south - margin, whole[1]),
+        min(east + margin, whole[2]),
+        min(north + margin, whole[3]),
+    )
 
 
 def _traced(value: float, trace: float) -> Figures:

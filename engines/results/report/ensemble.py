@@ -13,8 +13,9 @@ from ..outputs import concentration_unit
 from ..text import counted, format_number, format_quantity, format_time, short_unit, time_unit, with_unit
 from ..timeline import Timeline
 from .assumptions import METHOD_NOTES, describe_assumptions
+from .comparison import extent_around
 from .figures import COLOURS, INK, MUTED, Panel, Trace, new_figure, plain, time_chart
-from .frame import Basemap, cell_extent
+from .frame import Basemap
 from .inputs import describe_inputs, land_area
 from .maps import MapSheet
 from .page import Figures, Page
@@ -108,14 +109,7 @@ def _maps(ensemble: Ensemble, timeline: Timeline, limit: str, basemap: Basemap |
     moments = np.unique(
         np.linspace(count - 1, 0, min(count, _MOST_MAPS), endpoint=count <= _MOST_MAPS).round()
     ).astype(int)
-    west, south, east, north = cell_extent(ensemble.grid, (ensemble.probability > 0).any(axis=0))
-    margin, whole = 0.35 * max(east - west, north - south), cell_extent(model.grid, model.grid.active)
-    extent = (
-        max(west - margin, whole[0]),
-        max(south - margin, whole[1]),
-        min(east + margin, whole[2]),
-        min(north + margin, whole[3]),
-    )
+    extent = extent_around(ensemble.grid, (ensemble.probability > 0).any(axis=0))
     sheet = MapSheet(model.grid, model.aquifer.length_unit, basemap, extent, len(moments))
     for panel, moment in enumerate(moments):
         sheet.bands(

@@ -62,6 +62,9 @@ def siting_page(
     shapes = {site.forward.name: square(site.bounds) for site in best.sites}
     sheet = MapSheet(model.grid, unit, basemap)
     sheet.bands(siting.impact, _LEVELS, "Peak ÷ limit, for a pond centred here (above 1 fails)", _COLOURS)
+    sheet.cells(
+        model.grid.active & ~siting.footprints.land & ~model.mask("head"), "Dry: not scored", "#999999"
+    )
     sheet.site(model)
     if allowed is not None:
         rings = [
