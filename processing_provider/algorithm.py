@@ -137,7 +137,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except ModuleNotFoundError as error:
             message = packages.advice([str(error.name).partition(".")[0]])
         finally:
-            run.outputs.discard()
+            run.close()
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:

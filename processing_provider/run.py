@@ -80,6 +80,11 @@ class Run:
         self.results = self.outputs.commit([place.path for place in self.places])
         return {result.destination.name: result.source for result in self.results}
 
+    def close(self) -> None:
+        """Delete what was not put in place, and let go of the results."""
+        self.outputs.discard()
+        del self.outputs
+
     # Inputs
 
     def value(self, name: str) -> Any:
@@ -111,9 +116,8 @@ class Run:
                     table = tables.to_table(source, self.transform_context, self.pulse)
                 if source.note:
                     tell = self.findings.note if table.rows else self.findings.warn
-                    tell(
-                        f"Layer '{source.name}' has {counted(len(table.rows), 'feature')} here ({source.note})."
-                    )
+                    count = counted(len(table.rows), "feature")
+                    tell(f"Layer '{source.name}' has {count} here ({source.note}).")
                 found.append(table)
         return found
 
@@ -136,7 +140,7 @@ class Run:
     def basemap(self, name: str = "BASEMAP") -> Basemap | None:
         basemap: Basemap | None = self._values.get(name)
         if basemap:
-            basemap.pulse, basemap.warn = self.pulse, self.warn
+            basemap.feedback = self._feedback
         return basemap
 
     @property

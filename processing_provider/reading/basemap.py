@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import time
-import warnings
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsMapRendererParallelJob,
     QgsMapSettings,
+    QgsProcessingFeedback,
     QgsRectangle,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QSize
 from qgis.PyQt.QtGui import QColor, QImage
 
+from ...engines.errors import Cancelled
 from ...engines.model import Array
 from .layers import place_of
 
@@ -28,8 +29,7 @@ class Basemap:
     def __init__(self, layer: Any, transform_context: Any) -> None:
         self.layer, self.name, self.place = layer.clone(), layer.name(), place_of(layer)
         self.credit = " ".join(layer.metadata().rights())
-        self.pulse: Callable[[], None] = lambda: None  # may raise to cancel
-        self.warn: Callable[[str], None] = warnings.warn
+        self.feedback = QgsProcessingFeedback()
         self._context = transform_context
 
     def __call__(self, extent: tuple[float, ...], crs: str, width: int, height: int) -> Array | None:
@@ -45,14 +45,17 @@ class Basemap:
         job.start()
         try:
             while job.isActive() and time.monotonic() < deadline:
-                self.pulse()
+                if self.feedback.isCanceled():
+                    raise Cancelled
                 QCoreApplication.processEvents()
                 time.sleep(0.01)
             finished = not job.isActive()
         finally:
             job.cancel()
         if not finished or job.errors():
-            self.warn(f"The basemap '{self.name}' could not be drawn, so the report is without it.")
+            self.feedback.pushWarning(
+                f"The basemap '{self.name}' could not be drawn, so the report is without it."
+            )
             return None
         image = job.renderedImage().convertToFormat(QImage.Format.Format_RGBA8888)
         pixels = image.constBits().asstring(image.bytesPerLine() * height)

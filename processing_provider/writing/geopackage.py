@@ -35,7 +35,8 @@ def transaction(path: Path) -> Iterator[Any]:
         with gdal_errors(path):
             _require(package.CommitTransaction() == 0, path)
     finally:
-        package.Destroy()  # closing rolls back whatever was not committed
+        # Closing rolls back whatever was not committed. `Close` came with GDAL 3.8.
+        getattr(package, "Close", package.Destroy)()
 
 
 def copy_layer(package: Any, source_path: Path, table: str, pulse: Any) -> None:
@@ -45,6 +46,8 @@ def copy_layer(package: Any, source_path: Path, table: str, pulse: Any) -> None:
         source_file = ogr.Open(str(source_path))
         source = source_file.GetLayer(0)
         options = ["OVERWRITE=YES", f"FID={source.GetFIDColumn()}"]
+        if not source.TestCapability(ogr.OLCFastSpatialFilter):
+            options.append("SPATIAL_INDEX=NO")
         target = package.CreateLayer(table, source.GetSpatialRef(), source.GetGeomType(), options)
         _require(target is not None, path)
         for field in source.schema:

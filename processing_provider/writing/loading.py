@@ -18,6 +18,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..reading.layers import place_of
@@ -114,6 +115,8 @@ def load(results: Sequence[Result], title: str, context: QgsProcessingContext) -
 
 def refresh(results: Sequence[Result], project: Any) -> None:
     """Reopen the project's layers whose files were replaced, and style them for what they now hold."""
+    if project.thread() != QThread.currentThread():
+        return  # a script's own background task, which must not touch the project's layers
     for layer in project.mapLayers().values():
         place = place_of(layer)
         for result in results:

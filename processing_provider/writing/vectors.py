@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from ...engines.results import Layer, spreadsheet_safe
 from .geopackage import gdal_errors
 
 SPREADSHEETS = (".csv", ".tsv", ".xlsx", ".ods")
+INDEXED = 20_000  # for more features, a spatial index takes seconds that cannot be cancelled
 BATCH = 2000  # features between two chances to cancel
 
 if Qgis.QGIS_VERSION_INT >= 33800:
@@ -39,7 +41,7 @@ FIELD_TYPES = dict(zip((float, int, str, bool, datetime), _TYPES))
 
 def to_memory_layer(layer: Layer, suffix: str, progress: Progress) -> QgsVectorLayer:
     """The layer in QGIS's types, with values that are safe in a file of this suffix."""
-    converters: dict[type, Any] = {datetime: _to_qt}
+    converters: dict[type, Any] = {datetime: cache(_to_qt)}
     types = dict(FIELD_TYPES)
     if suffix in SPREADSHEETS:
         # GDAL makes a formula of OpenDocument text that starts with "of:=".
@@ -107,6 +109,8 @@ def write_file(memory: QgsVectorLayer, path: Path, table: str, context: Any, pro
     layer_options = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(driver))
     if driver == "CSV":
         layer_options.update(_csv_options(memory))
+    if driver == "GPKG" and memory.featureCount() > INDEXED:
+        layer_options["SPATIAL_INDEX"] = "NO"
     if driver == "ESRI Shapefile":
         layer_options["ENCODING"] = "UTF-8"
     options.layerOptions = [f"{key}={value}" for key, value in layer_options.items()]

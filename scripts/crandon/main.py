@@ -12,6 +12,7 @@ from typing import Any
 
 from project import make_project
 from qgis.core import QgsApplication, QgsLayoutExporter
+from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QFont
 from sheet import make_sheet
 
@@ -55,10 +56,8 @@ def main(folder: Path) -> None:
     application.setFont(QFont("DejaVu Sans"))
     project, layers = make_project(example, folder)
     layout = make_sheet(project, layers, example, folder)
-    settings = QgsLayoutExporter.ImageExportSettings()
-    settings.dpi = 170
-    failure = QgsLayoutExporter(layout).exportToImage(str(folder / "crandon.png"), settings)
-    if failure or not project.write():
+    image = QgsLayoutExporter(layout).renderPageToImage(0, QSize(), 170)
+    if not (image.save(str(folder / "crandon.png")) and project.write()):
         sys.exit(f"The map or the project could not be written in {folder}.")
     for label, name in (("Map", "crandon.png"), ("Project", "crandon.qgz"), ("Report", "report.html")):
         print(f"{label + ':':9}{folder / name}", flush=True)

@@ -117,6 +117,9 @@ def _caption(sheet: Any, item: Any, text: str, size: float = 8.5) -> None:
     label.setMarginX(2)
     label.setMarginY(1.1)
     label.adjustSizeToText()
+    tight = label.sizeWithUnits()
+    label.attemptResize(QgsLayoutSize(tight.width() * 1.07, tight.height()))  # or QGIS 3.40 wraps it
+    label.setHAlign(Qt.AlignmentFlag.AlignHCenter)
     label.attemptMove(QgsLayoutPoint(item.pos().x(), item.pos().y()))
     label.setBackgroundEnabled(True)
     label.setBackgroundColor(QColor(symbols.INK))

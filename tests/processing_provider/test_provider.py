@@ -4,9 +4,10 @@ import sys
 import textwrap
 
 import pytest
-from processing_kit import ROOT, processing, run, strip_site
+from processing_kit import ROOT, crandon, processing, run, strip_site
 from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingParameterDefinition
 
+from aquiscreen.engines.site import drivers
 from aquiscreen.processing_provider import packages
 
 Flag = QgsProcessingParameterDefinition.Flag
@@ -98,6 +99,16 @@ def test_a_package_is_asked_for_only_by_the_output_that_needs_it(monkeypatch, tm
     assert run("screensite", strip_site())["MASS_BALANCE_ERROR"] < 1e-6
     with pytest.raises(QgsProcessingException, match="package matplotlib"):
         run("screensite", {**strip_site(), "REPORT": tmp_path / "report.html"})
+
+
+def test_the_main_job_needs_neither_rasterio_nor_geopandas(monkeypatch, request):
+    for name in ("rasterio", "geopandas", "pyproj", f"{drivers.__name__}.with_rasterio"):
+        monkeypatch.setitem(sys.modules, name, None)
+    drivers.driver.cache_clear()
+    request.addfinalizer(drivers.driver.cache_clear)
+    results = run("screensite", {**crandon(), "CELL_SIZE": 1000, "TIMES": "1 yr", "PLUME": "memory:"})
+    assert drivers.driver().__name__.endswith("osgeo")
+    assert results["PLUME"].crs().authid() == "EPSG:2287" and results["PLUME"].featureCount() > 0
 
 
 @pytest.mark.parametrize(

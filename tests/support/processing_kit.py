@@ -3,6 +3,7 @@
 import json
 import sys
 from pathlib import Path
+from unittest.mock import Mock, patch
 
 from qgis.core import (
     QgsApplication,
@@ -76,7 +77,10 @@ def run_and_load(algorithm, parameters, **outputs):
     context.setProject(project)
     loaded = {name: QgsProcessingOutputLayerDefinition(str(to), project) for name, to in outputs.items()}
     name = f"aquiscreen:{algorithm}" if isinstance(algorithm, str) else algorithm
-    module.run(name, {**parameters, **loaded}, onFinish=handleAlgorithmResults, context=context)
+    window = Mock()  # newer versions of QGIS ask it which layer is selected
+    window.layerTreeView().currentNode.return_value = None
+    with patch("processing.gui.Postprocessing.iface", window, create=True):
+        module.run(name, {**parameters, **loaded}, onFinish=handleAlgorithmResults, context=context)
     return project.layerTreeRoot().children()[0]
 
 

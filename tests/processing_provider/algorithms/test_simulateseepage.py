@@ -115,5 +115,5 @@ def test_qgis_process_takes_units_and_a_method_and_leaves_styled_files(tmp_path)
     assert done.returncode == 0, done.stderr
     assert "8.64 m/d" in done.stdout and "by random walk" in done.stdout
     raster, plume = QgsRasterLayer(str(given["CONCENTRATION"])), QgsVectorLayer(str(given["PLUME"]))
-    assert (raster.renderer().type(), raster.renderer().band()) == ("singlebandpseudocolor", 2)
+    assert (raster.renderer().type(), raster.renderer().usesBands()) == ("singlebandpseudocolor", [2])
     assert plume.renderer().type() == "RuleRenderer"

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from processing_kit import box, memory_layer, points, run, strip_site
 from qgis.core import (
+    Qgis,
     QgsDateTimeRange,
     QgsExpressionContext,
     QgsExpressionContextUtils,
@@ -24,6 +25,7 @@ from aquiscreen.engines.model import Grid
 from aquiscreen.engines.results import Timeline
 from aquiscreen.engines.site.rasters import write_raster
 from aquiscreen.processing_provider import styling
+from aquiscreen.processing_provider.styling.frames import make_temporal
 
 
 class Drawing(QgsRenderedFeatureHandlerInterface):
@@ -86,6 +88,14 @@ def test_one_time_is_drawn_per_frame_and_the_last_with_the_controller_off(tmp_pa
     assert [Drawing(layer, frame).values("time") for frame in frames] == [{each} for each in times]
     straddling = (frames[0][0], frames[2][0] + timedelta(days=150))
     assert Drawing(layer, straddling).values("time") == {100}
+
+
+@pytest.mark.skipif(Qgis.QGIS_VERSION_INT < 33800, reason="older versions cannot play a raster's bands")
+def test_a_raster_plays_band_by_band():
+    layer = QgsRasterLayer(run("screensite", strip_site())["CONCENTRATION"])
+    make_temporal(layer)
+    first, last, still = (Drawing(layer, frame).image for frame in (*Timeline([100, 300]).frames, None))
+    assert first != last == still
 
 
 def test_a_plume_that_has_gone_is_not_drawn_as_it_once_was():

@@ -27,7 +27,7 @@ def test_results_arrive_named_styled_and_in_order(tmp_path):
     layers = {node.name(): node.layer() for node in group.children()}
     assert layers["Head contours (m)"].labelsEnabled()
     assert layers["Plume (% seepage)"].temporalProperties().isActive()
-    assert layers["Head (m)"].renderer().band() == 2
+    assert layers["Head (m)"].renderer().usesBands() == [2]
     assert layers["Budget"].attributeDisplayName(3) == "water_in (m³/d)"
     mesh = layers["Mesh (first time, or as played)"]
     assert mesh.crs().authid() == "EPSG:32616"
@@ -53,4 +53,4 @@ def test_a_run_into_the_same_files_does_not_load_them_twice(tmp_path):
     assert [node.name() for node in QgsProject.instance().layerTreeRoot().children()] == ["Liner"]
     plume, raster = (node.layer() for node in group.children())
     assert plume.uniqueValues(plume.fields().indexOf("time")) == {50, 60, 70}
-    assert raster.renderer().band() == 3
+    assert raster.renderer().usesBands() == [3]
