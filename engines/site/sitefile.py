@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -40,7 +40,8 @@ def write_info(path: str | PathLike, info: SiteInfo) -> None:
 def read_info(path: str | PathLike) -> SiteInfo | None:
     """None if the file is not a site. A site of a newer format is an `InputError`."""
     path = Path(path)
-    rows = _rows(path) if path.suffix.lower() == ".gpkg" and path.is_file() else {}
+    is_package = path.suffix.lower() == ".gpkg" and path.is_file()
+    rows = dict(_query(path, "SELECT key, value FROM aquiscreen_site")) if is_package else {}
     if not rows:
         return None
     try:
@@ -72,16 +73,18 @@ def unit_conflict(path: str | PathLike, length_unit: str) -> Problem | None:
     )
 
 
-def _rows(path: Path) -> dict[str, str]:
+def tables_for(path: str | PathLike, role: str) -> list[str]:
+    """The file's layers of a role: the one of that name, and those whose names start with it."""
+    names = _query(Path(path), "SELECT table_name FROM gpkg_contents ORDER BY table_name")
+    return [name for (name,) in names if name == role or name.startswith(f"{role}_")]
+
+
+def _query(path: Path, statement: str) -> list[Any]:
+    """No rows if the file is not a database, or lacks the table."""
     # SQLite takes no host in a URI, so a Windows share is written as a path that starts with two slashes.
     address = path.absolute().as_uri()
     address = address if address.startswith("file:///") else address.replace("file://", "file:////", 1)
     for mode in ("mode=ro", "immutable=1"):  # the second opens a journalled file in a read-only folder
-        try:
-            with closing(sqlite3.connect(f"{address}?{mode}", uri=True)) as database:
-                if not database.execute("PRAGMA table_info(aquiscreen_site)").fetchall():
-                    return {}
-                return dict(database.execute("SELECT key, value FROM aquiscreen_site"))
-        except sqlite3.Error:
-            continue
-    return {}
+        with suppress(sqlite3.Error), closing(sqlite3.connect(f"{address}?{mode}", uri=True)) as database:
+            return database.execute(statement).fetchall()
+    return []
