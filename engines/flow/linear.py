@@ -13,6 +13,8 @@ from .multigrid import Multigrid, factorise
 
 DIRECT_LIMIT = 4000  # unknowns up to which a factorisation beats multigrid
 RESTART = 15  # search directions that are kept
+# The preconditioners in the order of trial, and the iterations that each is given per tenfold reduction.
+PATIENCE = {"multigrid": 10, "lopsided": 50, "direct": 0}
 SETUP_COST = 10  # building a preconditioner costs about as much as applying it so many times
 
 
@@ -21,7 +23,7 @@ class LinearSolver:
 
     def __init__(self, shape: tuple[int, int], tick: Callable[[], None]) -> None:
         self._shape, self._tick = shape, tick
-        self._direct = shape[0] * shape[1] <= DIRECT_LIMIT
+        self._kinds = ["direct"] if shape[0] * shape[1] <= DIRECT_LIMIT else list(PATIENCE)
         self._precondition: Callable[[Array], Array] | None = None
         self._pace = 0.0  # iterations per tenfold reduction when the preconditioner was new
         self._waste = 0.0  # iterations that a new one would have saved since
@@ -53,15 +55,18 @@ class LinearSolver:
                 return solution
         while True:
             self._precondition = None  # frees the old one first
-            if self._direct:
+            kind = self._kinds[0]
+            if kind == "direct":
                 self._precondition = factorise(matrix)
             else:
-                self._precondition = Multigrid(matrix, self._shape, self._tick)
-            solution, used, done = self._iterate(matrix, right, reduction, 3 if self._direct else 150)
-            self._pace, self._waste = 0.0 if self._direct else used / decades, 0.0
-            if done or self._direct:
+                self._precondition = Multigrid(matrix, self._shape, kind == "lopsided", self._tick)
+            solution, used, done = self._iterate(matrix, right, reduction, 3 + int(PATIENCE[kind] * decades))
+            self._pace, self._waste = 0.0 if kind == "direct" else used / decades, 0.0
+            if done or kind == "direct":
                 return solution
-            self._direct = True  # multigrid has stalled on this model
+            if kind == "lopsided" and np.linalg.norm(right - matrix @ solution) < 0.2 * np.linalg.norm(right):
+                return solution  # enough for Newton's method to go on with
+            del self._kinds[0]
 
     def _iterate(
         self, matrix: sparse.dia_matrix, right: Array, reduction: float, most: int

@@ -34,21 +34,30 @@ class Level(NamedTuple):
 
 
 class Multigrid:
-    """An approximate inverse of a matrix whose unknowns are the cells of a grid of this shape."""
+    """An approximate inverse of a matrix whose unknowns are the cells of a grid of this shape.
 
-    def __init__(self, banded: sparse.dia_matrix, shape: tuple[int, int], tick: Callable[[], None]) -> None:
+    Thin water that runs down a slope makes the matrix `lopsided`. Then residuals are simply summed over
+    aggregates and the sweeps are plain Jacobi, which is sure there, and half as quick anywhere else.
+    """
+
+    def __init__(
+        self, banded: sparse.dia_matrix, shape: tuple[int, int], lopsided: bool, tick: Callable[[], None]
+    ) -> None:
         self._levels: list[Level] = []
         matrix = _by_rows(banded)
         row, column = np.indices(shape, dtype=np.int32).reshape(2, -1)
         while matrix.shape[0] > COARSEST:
             row, column = row // 3, column // 3
-            prolong, member = _prolongation(matrix, row * (column.max() + 1) + column)
+            prolong, tentative, member = _prolongation(matrix, row * (column.max() + 1) + column)
             if len(member) > 0.9 * matrix.shape[0]:
                 break
             tick()
-            restrict = prolong.T.tocsr()
-            scale = 1 / np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
-            sweeps = tuple(weight * scale for weight in SMOOTHING)
+            restrict = (tentative if lopsided else prolong).T.tocsr()
+            if lopsided:
+                sweeps = (0.8 / matrix.diagonal(),) * 2
+            else:
+                scale = 1 / np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
+                sweeps = (SMOOTHING[0] * scale, SMOOTHING[1] * scale)
             self._levels.append(Level(matrix if self._levels else banded, sweeps, restrict, prolong))
             matrix, row, column = restrict @ (matrix @ prolong), row[member], column[member]
             tick()
@@ -87,8 +96,10 @@ def _by_rows(banded: sparse.dia_matrix) -> sparse.csr_matrix:
     return matrix
 
 
-def _prolongation(matrix: sparse.csr_matrix, block: Array) -> tuple[sparse.csr_matrix, Array]:
-    """The interpolation from aggregates to unknowns, and one member of each aggregate."""
+def _prolongation(
+    matrix: sparse.csr_matrix, block: Array
+) -> tuple[sparse.csr_matrix, sparse.csr_matrix, Array]:
+    """The interpolation from aggregates to unknowns, smoothed and plain, and one member of each aggregate."""
     size, starts, others = matrix.shape[0], matrix.indptr, matrix.indices
     counts, diagonal = np.diff(starts), matrix.diagonal()
 
@@ -118,4 +129,4 @@ def _prolongation(matrix: sparse.csr_matrix, block: Array) -> tuple[sparse.csr_m
     share = np.where(kept > 0, 2 / 3, 0)
     lumped = kept + np.maximum(matrix @ np.ones(size), 0)
     links.data *= np.repeat(share / np.where(kept > 0, lumped, 1), np.diff(links.indptr))
-    return (links @ tentative + sparse.diags(1 - share) @ tentative).tocsr(), member
+    return (links @ tentative + sparse.diags(1 - share) @ tentative).tocsr(), tentative, member

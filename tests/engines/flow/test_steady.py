@@ -107,6 +107,15 @@ def test_multigrid_agrees_with_a_direct_solve_and_does_not_fall_back_on_it(monke
     assert simulate(model, []).head == pytest.approx(direct, abs=1e-5)
 
 
+def test_multigrid_copes_with_thin_water_on_hills(monkeypatch):
+    grid = Grid.regular(70, 70, 20)
+    bottom = 20 * rough(np.random.default_rng(0), grid.shape, 8) + 0.03 * grid.x
+    aquifer = make_aquifer(grid, False, bottom=bottom, top=bottom + 20, conductivity=100, recharge=5e-4)
+    model = Model(aquifer, (make_stress("head", grid, np.s_[:, 0], head=bottom[:, 0] + 2),))
+    monkeypatch.setattr(linear, "factorise", None)
+    assert abs(simulate(model, []).water_balance_error) < 1e-6
+
+
 def test_a_solve_can_be_cancelled():
     def cancel(fraction):
         raise Cancelled
