@@ -15,6 +15,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from . import algorithms
 from .algorithm import ICON, Algorithm
+from .models import bundled_models
 
 
 class Provider(QgsProcessingProvider):
@@ -47,6 +48,8 @@ class Provider(QgsProcessingProvider):
                 continue
             for algorithm in found:
                 self.addAlgorithm(algorithm)
+        for model in bundled_models():
+            self.addAlgorithm(model)
 
 
 def _algorithms_in(module: ModuleType) -> list[Algorithm]:

@@ -65,9 +65,10 @@ class Run:
         for path in dict.fromkeys(place.path for place in self.places):
             with self.findings.collect():
                 read_info(path)  # refuses a site of a newer format
-        self.findings.problems += destinations.check(
-            list(self._destinations.values()), self.places, context.project()
-        )
+        wanted = list(self._destinations.values())
+        addresses = {getattr(source, "address", ()): source.name for _, source in self._sources()}
+        self.findings.problems += destinations.check(wanted, self.places, context.project())
+        self.findings.problems += destinations.check_databases(wanted, addresses)
 
     def start(self, context: Any, feedback: Any) -> None:
         """Go on with the worker's own context."""

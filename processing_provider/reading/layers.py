@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsDataSourceUri,
     QgsFeatureRequest,
     QgsMapLayer,
     QgsProcessingContext,
@@ -46,6 +47,7 @@ class VectorInput:
     request: Any = None
     crs: Any = None
     whole_file: bool = True  # the file holds just what the user sees
+    address: tuple[str, ...] = ()  # of a table in a database
     partial: bool = False  # some of its features are left out
     note: str = ""  # what sets it apart from the stored layer, for the log
 
@@ -75,6 +77,12 @@ def plain(value: Any, context: QgsProcessingContext) -> Any:
 def place_of(layer: QgsMapLayer) -> Place | None:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return Place(Path(parts["path"]), parts.get("layerName") or "") if parts.get("path") else None
+
+
+def database_address(source: str) -> tuple[str, ...]:
+    """What tells one table of a database from another; empty for other sources."""
+    uri = QgsDataSourceUri(source)
+    return (uri.database() or uri.service(), uri.schema() or "public", uri.table()) if uri.table() else ()
 
 
 def find_layer(value: Any, context: QgsProcessingContext, hint: Any) -> QgsMapLayer | None:
@@ -151,6 +159,7 @@ def vector_input(value: Any, context: QgsProcessingContext) -> VectorInput:
         request,
         layer.crs(),
         whole_file=as_stored and not notes,
+        address=database_address(layer.source()),
         partial=partial,
         note=", ".join(notes),
     )

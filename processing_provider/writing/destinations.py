@@ -18,7 +18,7 @@ from qgis.core import (
 )
 
 from ...engines.errors import InputError, Problem
-from ..reading.layers import Place, place_of, plain
+from ..reading.layers import Place, database_address, place_of, plain
 from .geopackage import can_open
 
 SINK, RASTER, FOLDER = "sink", "rasterDestination", "folderDestination"
@@ -43,6 +43,11 @@ class Destination:
     @property
     def in_memory(self) -> bool:
         return self.text.startswith("memory:")
+
+    @property
+    def address(self) -> tuple[str, ...]:
+        """Of a table in a database."""
+        return () if self.path else database_address(self.text.partition(":")[2].removeprefix("//"))
 
     @property
     def is_container(self) -> bool:
@@ -105,6 +110,20 @@ def check(destinations: Sequence[Destination], inputs: dict[Place, str], project
         faults = _faults(destination, destinations[:index], inputs, edited)
         if fault := next(faults, None):
             problems.append(Problem(f"Output {destination.name}: '{destination.path}' {fault[0]}", fault[1]))
+    return problems
+
+
+def check_databases(destinations: Sequence[Destination], inputs: dict[tuple[str, ...], str]) -> list[Problem]:
+    """The outputs that would replace a table in use. `inputs` holds the input layers' names by address."""
+    taken, problems = {address: f"the input '{name}'" for address, name in inputs.items()}, []
+    for destination in destinations:
+        if address := destination.address:
+            if address in taken:
+                message = (
+                    f"Output {destination.name}: table '{address[-1]}' would overwrite {taken[address]}."
+                )
+                problems.append(Problem(message, "Choose another table."))
+            taken[address] = f"the output {destination.name}"
     return problems
 
 

@@ -14,6 +14,8 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsSingleBandGrayRenderer,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -22,7 +24,7 @@ from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..reading.layers import place_of
-from ..styling.frames import unfold
+from ..styling.frames import FRAMES, unfold
 from .destinations import Destination
 
 OUTPUTS = "aquiscreen/outputs"  # a group's custom property: the names of the outputs that it holds
@@ -84,14 +86,10 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         self.result, self.order, self.group, self.project = result, order, group, project
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        if self.result.style:
-            document = QDomDocument()
-            document.setContent(self.result.style)
-            layer.importNamedStyle(document)
+        _dress(layer, self.result.style)
         others = {other.name() for other in self.project.mapLayers().values() if other.id() != layer.id()}
         layer.setName(_unused(self.result.destination.title or self.result.title or layer.name(), others))
         self.group.add(self.project, layer, 100 * _depth(layer) + self.order, self.result.visible)
-        layer.triggerRepaint()
 
 
 def load(results: Sequence[Result], title: str, context: QgsProcessingContext) -> None:
@@ -121,14 +119,24 @@ def refresh(results: Sequence[Result], project: Any) -> None:
         place = place_of(layer)
         for result in results:
             if place and result.kind and _holds(result.destination, place):
-                layer.reload()
-                layer.setDataSource(
-                    layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions()
-                )
-                document = QDomDocument()
-                document.setContent(result.style)
-                layer.importNamedStyle(document)
-                layer.triggerRepaint()
+                _reopen(layer)
+                _dress(layer, result.style)
+
+
+def _reopen(layer: Any) -> None:
+    if isinstance(layer, QgsRasterLayer):  # the band that it shows may be gone
+        layer.setRenderer(QgsSingleBandGrayRenderer(layer.dataProvider(), 1))
+    layer.reload()
+    layer.setDataSource(layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
+
+
+def _dress(layer: Any, style: str) -> None:
+    if style:
+        document = QDomDocument()
+        document.setContent(style)
+        layer.removeCustomProperty(FRAMES)
+        layer.importNamedStyle(document)
+    layer.triggerRepaint()
 
 
 def _holds(destination: Destination, place: Any) -> bool:

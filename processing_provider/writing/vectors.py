@@ -50,7 +50,11 @@ def to_memory_layer(layer: Layer, suffix: str, progress: Progress) -> QgsVectorL
         converters[datetime], types[datetime] = datetime.isoformat, types[str]
     fields = QgsFields()
     for field in layer.fields:
-        fields.append(QgsField(field.name, types[field.type]))
+        column = QgsField(field.name, types[field.type])
+        if types[field.type] == types[str]:  # QGIS would stop at 255 characters
+            lengths = (len(str(value).encode()) + 1 for value in layer.column(field.name))
+            column.setLength(max(80, max(lengths, default=0)))
+        fields.append(column)
     shape = QgsWkbTypes.parseType(layer.geometry_type or "NoGeometry")
     crs = QgsCoordinateReferenceSystem.fromWkt(layer.crs)
     memory = QgsMemoryProviderUtils.createMemoryLayer(layer.name, fields, shape, crs)

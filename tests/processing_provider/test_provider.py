@@ -90,7 +90,7 @@ def test_every_algorithm_loads_without_the_scientific_packages():
     """
     done = subprocess.run([sys.executable, "-c", textwrap.dedent(script)], capture_output=True, text=True)
     names, message = json.loads(done.stdout or pytest.fail(done.stderr))
-    assert names == IDS
+    assert set(IDS) <= set(names)
     assert "scipy, shapely" in message and "install" in message and "Traceback" not in message
 
 

@@ -1,6 +1,8 @@
 from processing_kit import run_and_load, strip_site
 from qgis.core import QgsMeshDatasetIndex, QgsProject
 
+from aquiscreen.processing_provider.styling.frames import read_frames
+
 OUTPUTS = "CONCENTRATION PLUME CONCENTRATION_CONTOURS HEAD HEAD_CONTOURS VELOCITY BUDGET AQUIFER"
 TEMPORARY = dict.fromkeys(OUTPUTS.split(), "TEMPORARY_OUTPUT")
 
@@ -54,3 +56,6 @@ def test_a_run_into_the_same_files_does_not_load_them_twice(tmp_path):
     plume, raster = (node.layer() for node in group.children())
     assert plume.uniqueValues(plume.fields().indexOf("time")) == {50, 60, 70}
     assert raster.renderer().usesBands() == [3]
+    run_and_load("screensite", {**strip_site(), "TIMES": "50"}, **outputs)
+    assert raster.renderer().usesBands() == [1]
+    assert not plume.temporalProperties().isActive() and not read_frames(plume)

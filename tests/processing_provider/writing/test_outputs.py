@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from datetime import datetime
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from osgeo import ogr
 from processing_kit import CRS, memory_layer, run, strip_site, write_layer
 from qgis.core import (
@@ -141,6 +143,32 @@ def test_layers_join_a_geopackage_and_replace_only_their_namesakes(tmp_path):
 def test_two_layers_share_a_new_geopackage(tmp_path):
     results = write(A=inside(tmp_path / "new.gpkg", "a"), B=inside(tmp_path / "new.gpkg", "b"))
     assert stored(results["A"]) == stored(results["B"]) == ["new"]
+
+
+def test_a_table_in_a_database_is_written_but_never_over_an_input(tmp_path):
+    path = tmp_path / "base.sqlite"
+    ogr.GetDriverByName("SQLite").CreateDataSource(str(path), ["SPATIALITE=YES"])
+    address = f"dbname='{path}' table=\"a\" (geom)"
+    write(A=f"spatialite://{address}")
+    layer = QgsVectorLayer(address, "wells", "spatialite")
+    with pytest.raises(QgsProcessingException, match="overwrite the input 'wells'"):
+        write(["newer"], WELLS=layer, A=f"spatialite://{address}")
+    assert [row["name"] for row in layer.getFeatures()] == ["new"]
+
+
+@settings(max_examples=15)
+@given(st.lists(st.text("=+-@\t ,;\"'\né1A", min_size=1, max_size=5), min_size=1, max_size=6))
+def test_any_name_comes_back_from_a_csv_as_text(tmp_path, names):
+    with open(write(names, A=tmp_path / "a.csv")["A"], encoding="utf-8-sig", newline="") as file:
+        cells = [row["name"] for row in csv.DictReader(file)]
+    assert len(cells) == len(names)
+    for name, cell in zip(names, cells):
+        assert cell in (name, f"'{name}") and not cell.lstrip().startswith(tuple("=+-@"))
+
+
+def test_a_long_name_is_kept_whole(tmp_path):
+    results = write(["é" * 300], A=tmp_path / "a.gpkg", B=tmp_path / "b.csv")
+    assert stored(results["A"]) == stored(results["B"]) == ["é" * 300]
 
 
 def test_a_folder_keeps_the_files_that_are_not_ours(tmp_path):
