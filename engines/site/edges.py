@@ -86,7 +86,7 @@ class _Faces:
 def _marked_by_polygon(lattice: Lattice, faces: _Faces, polygon: Any) -> Array:
     rows, columns, _ = lattice.covered(polygon).nonzero()
     within = rows * len(lattice.x) + columns
-    marked = np.isin(faces.inner, within) | np.isin(faces.outer, within)
+    marked = np.isin(faces.inner, within) | lattice.looks_onto(faces.inner, faces.outer, within, 1)
     # A strip along one side also covers the first face round each corner, which is not meant.
     length, whole = (np.bincount(faces.run, faces.length * each)[faces.run] for each in (marked, 1))
     corner = (

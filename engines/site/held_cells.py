@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..model import Array, Grid
 from .geometry import shape_of
@@ -44,8 +46,12 @@ def _line_cells(lattice: Lattice, line: Trace) -> Placement:
     keep = reached[entry] >= min(4 * lattice.slack, reached.max())
     cells, piece = cells[keep], piece[keep]
     own = cells[~line.outside[piece]]
-    between, beside = _gaps(lattice, line)
-    cells, piece = np.append(cells, between), np.append(piece, beside)
+    if line.outside[piece].any():
+        between, beside = _gaps(lattice, cells)
+        order = np.argsort(cells, kind="stable")
+        first, last = (np.searchsorted(cells[order], beside, side) for side in ("left", "right"))
+        cells = np.concatenate([cells, between, between])
+        piece = np.concatenate([piece, piece[order[first]], piece[order[last - 1]]])
     along, distance = _project(lattice, line, cells, piece)
     order = np.lexsort((along, np.round(distance / lattice.slack), cells))
     cells, first = np.unique(cells[order], return_index=True)
@@ -53,26 +59,33 @@ def _line_cells(lattice: Lattice, line: Trace) -> Placement:
     return Placement(cells, np.isin(cells, own) * 1.0, along[order][first], lost)
 
 
-def _gaps(lattice: Lattice, line: Trace) -> tuple[Array, Array]:
-    """The edge cells that successive pieces outside the domain jump over, and a piece beside each."""
-    placed = line.shares.any(axis=0)
-    joined = (np.diff(line.segment) == 0) | (
-        line.segments[line.segment[:-1], 2:] == line.segments[line.segment[1:], :2]
-    ).all(axis=1)
-    piece = np.flatnonzero(joined & placed[1:] & placed[:-1] & (line.outside[1:] | line.outside[:-1]))
-    x, y = ((each * line.shares).sum(axis=0) for each in lattice.centres(line.cells * (line.shares > 0)))
-    finest = min(lattice.grid.dx.min(), lattice.grid.dy.min())
-    at = np.linspace(0, 1, 2 * round(2 * lattice.size / finest) + 1)[:, None]
-    ends = line.cells[line.shares.argmax(axis=0), np.arange(len(placed))]
-    rows, columns = np.divmod(ends, lattice.grid.shape[1])
-    piece = piece[np.maximum(np.abs(np.diff(rows)), np.abs(np.diff(columns)))[piece] > 1]
-    if not len(piece):
-        return piece, piece
-    cells, shares = lattice.nearest_edge(
-        *((each[piece] + at * np.diff(each)[piece]).ravel() for each in (x, y))
-    )
-    which, sample = np.nonzero(shares)
-    return cells[which, sample], piece[sample % len(piece)]
+def _gaps(lattice: Lattice, cells: Array) -> tuple[Array, Array]:
+    """The cells of short stretches of the domain's edge that lie between these cells.
+
+    Each is listed once for each end of its stretch, with the cell that is taken there.
+    """
+    edge, links = lattice.edge_chain
+    taken = np.isin(edge, cells)
+    stretch, short = _stretches(lattice, taken)
+    ends = links[:, ~taken[links[0]] & taken[links[1]] & short[links[0]]]
+    pairs = np.unique(stretch[ends], axis=1)
+    gaps = np.flatnonzero(np.bincount(pairs[0], minlength=1) > 1)
+    ends = ends[:, np.isin(stretch[ends[0]], gaps)]
+    members = np.flatnonzero(np.isin(stretch, gaps))
+    size = (stretch.max() + 1, len(edge))
+    by_stretch = sparse.csr_matrix((np.ones(ends.shape[1]), (stretch[ends[0]], ends[1])), size)
+    member, end = by_stretch[stretch[members]].nonzero()
+    return edge[members[member]], edge[end]
+
+
+def _stretches(lattice: Lattice, marked: Array) -> tuple[Array, Array]:
+    """Number the unbroken stretches of edge cells that are marked, or not; and tell which are short."""
+    edge, links = lattice.edge_chain
+    alike = links[:, marked[links[0]] == marked[links[1]]]
+    graph = sparse.coo_matrix((np.ones(alike.shape[1]), tuple(alike)), (len(edge), len(edge)))
+    stretch = connected_components(graph, directed=False)[1]
+    length = np.bincount(stretch, np.sqrt(lattice.grid.area.flat[edge]))
+    return stretch, length[stretch] < 2 * lattice.size + lattice.slack
 
 
 def _project(lattice: Lattice, line: Trace, cells: Array, piece: Array) -> tuple[Array, Array]:
@@ -93,32 +106,16 @@ def _polygon_cells(lattice: Lattice, polygon: Any) -> tuple[Array, Array]:
     own = lattice.cells(rows, columns)[active]
     if active.all():
         return own, own[:0]
-    # The rest is done on the polygon's own block of cells, with room round it to look from and to.
-    top, left = rows.min() - 4, columns.min() - 4
-    block = np.ix_(
-        *(
-            np.clip(np.arange(low, each.max() + 5), 0, size - 1)
-            for low, each, size in zip((top, left), (rows, columns), lattice.active.shape)
-        )
-    )
-    land = lattice.active[block]
-    water = np.zeros_like(land)
-    water[rows - top, columns - left] = True
-    edge_rows, edge_columns = (each + 2 for each in np.nonzero((lattice.on_edge[block] & ~water)[2:-2, 2:-2]))
-    against = np.zeros(len(edge_rows), dtype=bool)
-    for down, across in ((0, 1), (0, -1), (1, 0), (-1, 0)):
-        exposed = ~land[edge_rows + down, edge_columns + across]
-        for distance in (1,) if len(own) else (1, 2):
-            beyond = edge_rows + down * distance, edge_columns + across * distance
-            against |= exposed & water[beyond] & ~land[beyond]
-    edge_rows, edge_columns = edge_rows[against], edge_columns[against]
-    if len(edge_rows) and not lattice.on_edge[rows, columns][active].all():
+    water = rows * len(lattice.x) + columns
+    inner, outer = lattice.edge_faces
+    against = lattice.looks_onto(inner, outer, water[~active], 1 if len(own) else 2) & ~np.isin(inner, water)
+    shore = np.unique(lattice.cells(*np.divmod(inner[against], len(lattice.x))))
+    if not len(shore):
+        return own, shore
+    shore = np.union1d(shore, _gaps(lattice, np.append(own, shore))[0])
+    if not lattice.on_edge[rows, columns][active].all():
         # Where a lake's shore merely crosses the edge, a cell or two lie against it. Those are not its own.
-        from scipy.ndimage import label
-
-        shore = np.zeros_like(water)
-        shore[edge_rows, edge_columns] = True
-        stretch = label(shore, np.ones((3, 3)))[0][edge_rows, edge_columns]
-        long = np.bincount(stretch)[stretch] > 2
-        edge_rows, edge_columns = edge_rows[long], edge_columns[long]
-    return own, lattice.cells(edge_rows + top, edge_columns + left)
+        marked = np.isin(lattice.edge_chain[0], shore)
+        shore = lattice.edge_chain[0][marked & ~_stretches(lattice, marked)[1]]
+        shore = np.union1d(shore, _gaps(lattice, np.append(own, shore))[0])
+    return own, shore

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property, lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,13 +16,16 @@ MARGIN = 3  # cells round the grid; more than `reach`
 REACH = 2.0  # a feature this many cells from an active cell's centre is "just outside"
 SLACK = 1e-4  # of a cell: what is nearer than this to a grid line is on it
 
+# A refined grid keeps the stepped edge of its base cells, so what is near that edge depends on their size.
+BASE_SIZES: WeakKeyDictionary[Grid, float] = WeakKeyDictionary()
+
 
 class Lattice:
     """Coordinates are in the aquifer's length unit, eastwards and southwards. Indices count the margin."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self.size = float(max(grid.dx.max(), grid.dy.max()))  # of a cell before refinement
+        self.size = BASE_SIZES.get(grid) or float(max(grid.dx.max(), grid.dy.max()))
         self.slack = SLACK * float(min(grid.dx.min(), grid.dy.min()))
         self.reach = REACH * self.size + self.slack
         margin = np.arange(1, MARGIN + 1) * self.size
@@ -62,6 +66,35 @@ class Lattice:
         """The active cells that have a face on the domain's edge."""
         around = np.pad(self.active, 1)
         return self.active & ~(around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:])
+
+    @cached_property
+    def edge_faces(self) -> tuple[Array, Array]:
+        """For each face on the domain's edge, the flat indices of its active cell and its inactive one."""
+        inner = np.repeat(np.flatnonzero(self.on_edge), 4)
+        outer = inner + np.tile([-1, 1, -len(self.x), len(self.x)], len(inner) // 4)
+        exposed = ~self.active.flat[outer]
+        return inner[exposed], outer[exposed]
+
+    @cached_property
+    def edge_chain(self) -> tuple[Array, Array]:
+        """The grid's edge cells, and the pairs of them that touch: (2, pairs) of places in that list."""
+        flat = np.flatnonzero(self.on_edge)
+        around = flat[:, None] + np.add.outer(np.array([-1, 0, 1]) * len(self.x), [-1, 0, 1]).ravel()
+        first, which = np.nonzero(self.on_edge.flat[around])
+        links = np.stack([first, np.searchsorted(flat, around[first, which])])
+        return self.cells(*np.divmod(flat, len(self.x))), links
+
+    def looks_onto(self, inner: Array, outer: Array, cells: Array, depth: int) -> Array:
+        """Which edge faces have one of these inactive cells within `depth` base cells straight ahead."""
+        (row, column), (next_row, next_column) = np.divmod(inner, len(self.x)), np.divmod(outer, len(self.x))
+        down, across = next_row - row, next_column - column
+        x = np.where(across, self.x_edges[np.maximum(column, next_column)], self.x[column])
+        y = np.where(down, self.y_edges[np.maximum(row, next_row)], self.y[row])
+        # Each probe stops just short of a grid line, so that a mirrored one finds the mirrored cell.
+        ahead = np.linspace(0, depth, 4 * depth + 1)[1:, None] * self.size - 2 * self.slack
+        found = np.searchsorted(self.y_edges[1:-1], y + down * ahead) * len(self.x)
+        found += np.searchsorted(self.x_edges[1:-1], x + across * ahead)
+        return (np.isin(found, cells) & ~self.active.flat[found]).any(axis=0)
 
     @cached_property
     def _edge_tree(self) -> tuple[Any, Array]:

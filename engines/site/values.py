@@ -60,8 +60,8 @@ def parse_value(
     shown = format_quantity(number, dimension, length_unit)
     if impossible(number, field, length_unit):
         raise InputError(Problem(f"{shown} is not possible.", range_remedy(number, field)))
-    size = abs(number) * field.in_metres(length_unit, geometry)
-    usual = field.plausible[0] <= size <= field.plausible[1]  # which saves time on a long schedule
+    metric = abs(number) * field.in_metres(length_unit, geometry)
+    usual = field.plausible[0] <= metric <= field.plausible[1]  # which saves time on a long schedule
     if doubt := not usual and implausible(np.array([number]), field, length_unit, geometry):
         _, low, cause = doubt
         # The usual cause is a bare number in another unit, which cannot be if the unit is written.

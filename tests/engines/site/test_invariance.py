@@ -101,3 +101,21 @@ def test_a_plume_does_not_depend_on_the_frame(seed):
         other_plume, other_watched = run(matrix, metres)
         np.testing.assert_allclose(unmirrored(other_plume, matrix), plume, atol=0.01)
         assert other_watched == pytest.approx(watched, abs=0.01)
+
+
+@pytest.mark.parametrize("angle", [0, 25, 45, 110])
+def test_an_oblique_strip_carries_the_flow_that_its_gradient_gives(angle):
+    """Q = K b i × width, whichever way the strip runs; and the head rises by i all the way up it."""
+
+    def turned(geometry):
+        return affinity.rotate(geometry, angle, (0, 0))
+
+    model = model_of(
+        (turned(line(0, 0, 0, 200)), {"kind": "head", "head": 50}),
+        (turned(line(600, 0, 600, 200)), {"kind": "gradient", "gradient": 0.01}),
+        aquifer=aquifer_of(turned(box(0, 0, 600, 200)), 5, confined=True),
+    )
+    result = simulate(model, [])
+    assert sum(row.water_in for row in result.budget) == pytest.approx(10 * 30 * 0.01 * 200)
+    distance = (np.add.outer(1j * model.grid.y, model.grid.x) * np.exp(-1j * np.radians(angle))).real
+    assert np.nanmax(np.abs(result.head[0] - 50 - 0.01 * distance)) < 0.12

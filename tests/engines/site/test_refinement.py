@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 from drawn import aquifer_of, line, model_of, refusal
+from scipy.ndimage import label
+from shapely import affinity
 from shapely.geometry import Point, box
 
 from aquiscreen.engines.results.rasters import write_maps
 from aquiscreen.engines.simulation import simulate
+from aquiscreen.engines.site.lattice import lattice_of
 
 WELL = (Point(205, 105), {"pumping": 50})
 SHORE = (line(5, 0, 5, 200), {"kind": "head", "head": 20})
@@ -27,6 +30,21 @@ def test_stresses_come_from_their_true_geometry():
     _, well, pond = model.stresses
     assert np.ravel(model.grid.centres(well.cells)).tolist() == [205, 105]
     assert model.grid.centres(pond.cells)[0].tolist() == [301, 303]
+
+
+@pytest.mark.parametrize("angle", [8, 30, 45, 64])
+@pytest.mark.parametrize("water", [line(0, 0, 300, 0), box(-50, -90, 350, 0)])
+def test_a_shore_has_no_gaps_when_every_cell_is_refined(angle, water):
+    domain, water = (affinity.rotate(each, angle, (0, 0)) for each in (box(0, 0, 300, 100), water))
+    lake = (water, {"kind": "head", "head": 20})
+    model = model_of(lake, aquifer=aquifer_of(domain), ponds=[(domain, {"leakage": 1})], refine=8)
+    place = np.add.outer(1j * model.grid.y, model.grid.x) * np.exp(-1j * np.radians(angle))
+    shore = lattice_of(model.grid).on_edge[3:-3, 3:-3] & (place.imag < 30) & (np.abs(place.real - 150) < 130)
+    assert model.grid.dx.max() == pytest.approx(1.25)
+    # The corners of the base cells stick out beyond the shore. But the mainland must end at water.
+    regions = label(model.grid.active & ~model.mask("head"))[0]
+    mainland = regions.flat[np.argmin(np.abs(place - 150 - 50j))]
+    assert mainland and not (regions[shore] == mainland).any()
 
 
 @pytest.mark.parametrize("factor", [3, 4])
