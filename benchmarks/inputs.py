@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from osgeo import osr
+
 from ..engines.model import Array, Grid
 from ..engines.site.rasters import write_raster
 
@@ -72,11 +74,12 @@ class Sheet:
         return self.text(f"{name}.geojson", json.dumps(collection))
 
     def raster(self, name: str, values: Array) -> str:
-        from pyproj import CRS
-
-        path, grid = self._folder / f"{name}.tif", self.grid
-        edges = {"x_edges": grid.x_edges + self._west, "y_edges": grid.y_edges + self._south}
-        write_raster(path, values, replace(grid, crs=CRS.from_epsg(self._epsg).to_wkt(), **edges))  # type: ignore[arg-type]
+        path, system = self._folder / f"{name}.tif", osr.SpatialReference()
+        system.ImportFromEPSG(self._epsg)
+        x_edges, y_edges = self.grid.x_edges + self._west, self.grid.y_edges + self._south
+        write_raster(
+            path, values, replace(self.grid, x_edges=x_edges, y_edges=y_edges, crs=system.ExportToWkt())
+        )
         return str(path)
 
     def text(self, name: str, content: str) -> str:

@@ -72,7 +72,9 @@ def _split(stress: Stress, aquifer: Aquifer, law: Law) -> dict[str, tuple]:
     parts: dict[str, tuple] = {"rch": (spread, rate / area), "wel": ((rate != 0) & ~spread, rate)}
     if stress.kind in ("evaporation", "gradient"):
         depth = np.where(flows, high - floor, 0)
-        parts["evt"] = (depth > 0, high, conductance * depth / area, depth)
+        # One straight line, as two segments and a surface rate: FloPy 3.4 reads back no shorter form.
+        line = np.outer([0.5, 0.5, 1], np.ones(len(area)))
+        parts["evt"] = (depth > 0, high, conductance * depth / area, depth, *line)
     else:
         drains = sunken | (stress.kind == "drain")
         parts["drn"] = (flows & drains, floor, conductance)

@@ -31,6 +31,7 @@ class Case:
     start_date: date | None = None
     steps_wanted: int = 0  # by transport, to keep within SMEARING
     unmixed: Array | None = None  # the cells that get no dispersion
+    deepened: int = 0  # fixed-head cells whose bottom was lowered
     retry: bool = True  # MODFLOW may shorten a step that fails
 
 
@@ -59,7 +60,22 @@ def plan_case(
     if model.observed_head is not None:
         model, steady = _held_at(model, model.observed_head), True
     periods = stress_periods(model, outputs, steady, longest)
-    return Case(model, periods, first.head, transport, start_date, wanted, unmixed)
+    deeper = _deepened(model, periods)
+    deepened = int((deeper.aquifer.bottom < model.aquifer.bottom).sum())
+    return Case(deeper, periods, first.head, transport, start_date, wanted, unmixed, deepened)
+
+
+def _deepened(model: Model, periods: Sequence[Period]) -> Model:
+    """The model with no fixed head below its water-table cell, and the same transmissivities."""
+    aquifer, bottom = model.aquifer, model.aquifer.bottom.copy()
+    if aquifer.confined:
+        return model
+    for lake in (stress for stress in model.stresses if stress.kind == "head"):
+        for period in periods if lake.curves else periods[:1]:
+            lowest = np.minimum(lake.level(period.start), lake.level(period.end, before=period.end > 0))
+            bottom.flat[lake.cells] = np.minimum(bottom.flat[lake.cells], lowest)
+    share = (aquifer.top - aquifer.bottom) / np.where(model.grid.active, aquifer.top - bottom, 1)
+    return replace(model, aquifer=replace(aquifer, bottom=bottom, conductivity=aquifer.conductivity * share))
 
 
 def barrier_links(model: Model) -> list[tuple[tuple[int, int], tuple[int, int]]]:

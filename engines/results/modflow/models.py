@@ -116,7 +116,7 @@ class Models:
             mf6.ModflowGwtssm(transport, sources=sources or None)
         for package in self._packages:
             if package.type == "cnc":
-                mf6.ModflowGwtcnc(transport, **self._data.lists(package))
+                _observe(mf6.ModflowGwtcnc(transport, **self._data.lists(package)), package)
         self._add_output(transport, mf6.ModflowGwtoc, "concentration", "ucn")
         return transport
 
@@ -128,12 +128,10 @@ class Models:
             taper = CUTBACK_METRES if aquifer.length_unit == "m" else CUTBACK_METRES / 0.3048
             options["auto_flow_reduce"] = float(min(CUTBACK_SHARE, taper / height))
         if package.type == "evt":
-            options["nseg"] = 1
+            options.update(nseg=2, surf_rate_specified=True)
         made = getattr(self._mf6, f"ModflowGwf{package.type}")(flow, auxiliary=["concentration"], **options)
         if len(package.members) > 1:
-            records = [(label, package.type, label) for label in package.members]
-            stem = f"{package.name}.{package.type}"
-            made.obs.initialize(filename=f"{stem}.obs", continuous={f"{stem}.csv": records})
+            _observe(made, package)
 
     def _add_output(self, model: Any, control: Any, variable: str, suffix: str) -> None:
         """Maps and cell flows at the start and at output times; budgets and receptors at every step."""
@@ -155,4 +153,16 @@ class Models:
             records = [
                 (each.observation, variable, (0, each.row - 1, each.column - 1)) for each in self._observed
             ]
-            self._mf6.ModflowUtlobs(model, continuous={f"{model.name}.receptors.csv": records})
+            self._mf6.ModflowUtlobs(
+                model,
+                pname="receptors",
+                filename=f"{model.name}.obs",
+                continuous={f"{model.name}.receptors.csv": records},
+            )
+
+
+def _observe(made: Any, package: Package) -> None:
+    """Have MODFLOW write a package's net flow by name."""
+    records = [(label, package.type, label) for label in package.members]
+    stem = f"{package.name}.{package.type}"
+    made.obs.initialize(filename=f"{stem}.obs", continuous={f"{stem}.csv": records})

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 import unicodedata
 
+HELD = "held"  # the package of all fixed concentrations
 LENGTH = 16  # of a package's name
 # MODFLOW's own packages, and what Windows will not have as a file's name.
 RESERVED = (
     *("dis", "ic", "npf", "sto", "oc", "hfb", "obs", "adv", "dsp", "mst", "ssm", "fmi", "buy", "vsc", "mvr"),
-    *("gnc", "csub", "mvt", "flow", "transport", "recharge", "con", "prn", "aux", "nul"),
+    *("gnc", "csub", "mvt", "flow", "transport", "recharge", "receptors", HELD, "con", "prn", "aux", "nul"),
     *(f"{port}{digit}" for port in ("com", "lpt") for digit in range(10)),
 )
 

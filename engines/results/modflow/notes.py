@@ -10,7 +10,6 @@ from ..about import version
 from .case import MOST_STEPS, Case, barrier_links
 from .observations import MAX_CELLS, TABLE
 from .packages import MAX_NAMES, Package
-from .simulation import has_sunken_head
 
 FILE = "README-aquiscreen.txt"
 MIRRORED_TENSOR = (
@@ -43,8 +42,11 @@ def _of_flow(case: Case, packages: Sequence[Package]) -> Iterator[str]:
             "to cell. A dry cell has a head at or below its bottom, and withdrawals taper off above it along "
             "a slightly different curve."
         )
-    if has_sunken_head(case, packages):
-        yield "A fixed head lies below its cell's bottom, so MODFLOW's input checks are off (NOCHECK)."
+    if case.deepened:
+        yield (
+            f"MODFLOW refuses a fixed head below its cell's bottom, so {case.deepened:,} such cell(s) are "
+            "deepened to their lowest head, with K reduced to keep their transmissivity."
+        )
     middles = [(period.start + period.end) / 2 for period in case.periods]
     ramps = [
         stress.name
@@ -98,9 +100,9 @@ def _of_transport(case: Case, options: TransportOptions) -> Iterator[str]:
     )
     if (aquifer.dispersivity_long > 10.01 * aquifer.dispersivity_trans)[model.grid.active].any():
         yield (
-            "The dispersivities are more than ten to one. MODFLOW's full tensor (XT3D) can then give negative "
-            "concentrations, or diverge on a rough grid. If it does, add XT3D_OFF to transport.dsp, which is "
-            "stable but widens a diagonal plume."
+            "The dispersivities differ more than tenfold. MODFLOW's full tensor (XT3D) can then give "
+            "negative concentrations, or diverge on a rough grid. If it does, add XT3D_OFF to the options in "
+            "transport.dsp, which is stable but widens a diagonal plume."
         )
     if case.steps_wanted > MOST_STEPS:
         yield (
@@ -137,7 +139,7 @@ def _of_records(case: Case, packages: Sequence[Package]) -> Iterator[str]:
             f"The map's unit is not the model's, so MODFLOW's coordinates are the map's × {grid.scale:.10g}. "
             "Divide by that to put its results on the map."
         )
-    if shared := [package.kind for package in packages if len(package.members) > 1]:
+    if shared := [package.kind for package in packages if len(package.members) > 1 and package.type != "cnc"]:
         yield (
             f"Kinds with over {MAX_NAMES} names ({_listed(shared)}) share packages. Their flows by name are "
             "in CSV files named after those packages, and their masses are added together."
@@ -167,8 +169,8 @@ def read_me(case: Case, packages: Sequence[Package], found: Sequence[str]) -> st
         + ("Period 1 is the steady state without ponds and wells, and takes no time. " * periods[0].warm_up)
         + (f"Maps are saved at day {', '.join(saved)}." if periods[-1].end else "It is the steady state."),
         "MODFLOW writes heads to flow.hds and the water budget by name to flow.budget.csv."
-        + " Concentrations go to transport.ucn, and the mass budget to transport.budget.csv."
-        * bool(case.transport),
+        + " Concentrations go to transport.ucn, and the mass budget to transport.budget.csv; "
+        "that of lakes and held cells is in held.cnc.csv." * bool(case.transport),
     ]
     if case.model.receptors:
         about.append(

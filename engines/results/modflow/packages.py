@@ -11,7 +11,7 @@ import numpy as np
 from ...model import Model, Stress
 from ...progress import Progress
 from .boundaries import Rows, package_rows
-from .names import Names
+from .names import HELD, Names
 from .periods import Period
 
 MAX_NAMES = 100  # a kind with more names than this shares its packages
@@ -38,7 +38,9 @@ def boundary_packages(model: Model, periods: Sequence[Period], progress: Progres
         title = stress.name if counts[stress.kind] <= MAX_NAMES else f"every {stress.kind}"
         groups.setdefault((stress.kind, title), []).append(stress)
 
-    packages, history = [], _History(model, periods)
+    packages: list[Package] = []
+    held: list[Package] = []
+    history = _History(model, periods)
     for number, ((kind, title), group) in enumerate(groups.items()):
         by_type: dict[str, Package] = {}
         for index in range(len(periods)):
@@ -55,12 +57,24 @@ def boundary_packages(model: Model, periods: Sequence[Period], progress: Progres
                 blocks = by_type[package_type].blocks
                 if not blocks or not _same(blocks[next(reversed(blocks))], block):
                     blocks[index] = block
-        several = len(by_type.keys() - {"cnc"}) > 1
-        shared = "" if several else names.new(title, kind)  # a lake's CHD and CNC are in different models
-        for package in by_type.values():
-            package.name = shared or names.new(title, kind, f"_{package.type}")
-        packages += by_type.values()
-    return packages
+        flowing = [package for package in by_type.values() if package.type != "cnc"]
+        for package in flowing:
+            package.name = names.new(title, kind, f"_{package.type}" if len(flowing) > 1 else "")
+        packages += flowing
+        held += [by_type["cnc"]] if "cnc" in by_type else []
+    return [*packages, _merged(held)] if held else packages
+
+
+def _merged(held: Sequence[Package]) -> Package:
+    """All fixed concentrations as one package: given a second CNC, FloPy 3.4 silently drops the first."""
+    merged = Package("cnc", "concentration", HELD)
+    current: list[list[tuple[str, Rows]]] = [[] for _ in held]
+    for period in sorted({period for package in held for period in package.blocks}):
+        current = [package.blocks.get(period, block) for package, block in zip(held, current)]
+        merged.blocks[period] = [item for block in current for item in block]
+    for package in held:
+        merged.members.update(package.members)
+    return merged
 
 
 class _History:

@@ -38,12 +38,7 @@ def build_simulation(
 ) -> Any:
     """Write the long arrays and lists into `folder`, and give the simulation that is still to be written."""
     mf6, confined = import_flopy(), case.model.aquifer.confined
-    simulation = mf6.MFSimulation(
-        sim_ws=str(folder),
-        verbosity_level=0,
-        write_headers=False,
-        nocheck=has_sunken_head(case, packages) or None,
-    )
+    simulation = mf6.MFSimulation(sim_ws=str(folder), verbosity_level=0, write_headers=False)
     settings = simulation.simulation_data
     settings.auto_set_sizes = settings.verify_data = False  # both would read the long lists back
     settings.float_precision, settings.float_characters = 14, 1
@@ -80,18 +75,6 @@ def build_simulation(
             simulation, exgtype="GWF6-GWT6", exgmnamea=FLOW, exgmnameb=TRANSPORT, filename="link.gwfgwt"
         )
     return simulation
-
-
-def has_sunken_head(case: Case, packages: Sequence[Package]) -> bool:
-    """Whether a fixed head is ever below its water-table cell, which MODFLOW solves but its checks refuse."""
-    aquifer = case.model.aquifer
-    return not aquifer.confined and any(
-        (rows.values[:, 0] < aquifer.bottom.flat[rows.cells]).any()
-        for package in packages
-        if package.type == "chd"
-        for block in package.blocks.values()
-        for _, rows in block
-    )
 
 
 def _flow_solver(case: Case) -> dict[str, Any]:
