@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 LAST_RUNS = "aquiscreen/last_runs"  # a custom property of the site's domain: JSON, by algorithm
 CELLS_ACROSS = 100
 _AQUIFER = "aquifer"  # the key of the values that describe the aquifer, whichever dialog took them
+_COAST = "coast"  # the group whose algorithms all take the same inputs
 _AQUIFER_NAMES = {"CELL_SIZE", "LENGTH_UNIT", "CONFINED"} | {
     f"{name.upper()}{ending}" for name in PROPERTIES for ending in ("", "_RASTER")
 }
@@ -35,13 +36,18 @@ def offer(algorithm: Any, project: Any) -> None:
     site = _site(project)
     if site is None or algorithm.name() == "newsite":
         return
-    values: dict[str, Any] = {"LENGTH_UNIT": site.info.length_unit, "CELL_SIZE": _cell_size(site)}
-    values |= {"BASEMAP": _basemap(project), **site.info.parameters}
-    values |= {
-        name: site.layers[table].id() for name, table in site.info.rasters.items() if table in site.layers
-    }
+    values: dict[str, Any] = {"LENGTH_UNIT": site.info.length_unit, "BASEMAP": _basemap(project)}
+    if _builds_aquifer(algorithm):
+        values["CELL_SIZE"] = _cell_size(site)
+    if (algorithm.groupId() == _COAST) == (
+        site.info.algorithm == "upconing"
+    ):  # they share names, and no more
+        rasters = {name: site.layers.get(table) for name, table in site.info.rasters.items()}
+        values |= site.info.parameters | {
+            name: each.id() for name, each in rasters.items() if each is not None
+        }
     last = _last_runs(site)
-    values |= last.get(algorithm.name(), {}) | (last.get(_AQUIFER, {}) if _builds_aquifer(algorithm) else {})
+    values |= last.get(_key(algorithm), {}) | (last.get(_AQUIFER, {}) if _builds_aquifer(algorithm) else {})
     for name, value in values.items():
         definition = algorithm.parameterDefinition(name)
         if definition is None or definition.type() not in _REMEMBERED or value is None:
@@ -67,7 +73,7 @@ def remember(algorithm: Any, run: Run, project: Any) -> None:
     last = _last_runs(site)
     if _builds_aquifer(algorithm):
         last[_AQUIFER] = {name: values.pop(name) for name in _AQUIFER_NAMES if name in values}
-    last[algorithm.name()] = values
+    last[_key(algorithm)] = last.get(_key(algorithm), {}) | values
     site.layers["domain"].setCustomProperty(LAST_RUNS, json.dumps(last, default=str))
 
 
@@ -76,6 +82,10 @@ def _site(project: Any) -> OpenSite | None:
         return current_site(project)
     except InputError:
         return None
+
+
+def _key(algorithm: Any) -> str:
+    return _COAST if algorithm.groupId() == _COAST else str(algorithm.name())
 
 
 def _builds_aquifer(algorithm: Any) -> bool:

@@ -46,8 +46,9 @@ def open_site(path: Path, project: Any) -> OpenSite:
         remedy = "Add its layers to the project as usual, and choose them in the dialogs."
         raise InputError(Problem(f"'{path}' is not a site that Aquiscreen made.", remedy))
     present = layers_of(path, project)
-    layers = {name: present.get(name) or _vector(path, name) for name in TABLES}
-    layers |= {name: present.get(name) or _raster(path, name, info) for name in info.rasters.values()}
+    layers = {name: present[name] if name in present else _vector(path, name) for name in TABLES}
+    for name in info.rasters.values():
+        layers[name] = present[name] if name in present else _raster(path, name, info)
     layers = {name: layer for name, layer in layers.items() if layer.isValid()}  # a user may drop a table
     for name, layer in layers.items():
         if name in TABLES and not layer.customProperty(ROLE):
