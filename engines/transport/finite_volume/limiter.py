@@ -20,6 +20,11 @@ class Limiter:
         self._bound, self._spare, self._demand = np.empty((3, 2, window.size))
         self._parts = np.empty((2, 2, window.size))
 
+    @property
+    def fluxes(self) -> Array:
+        """The limited fluxes of the last correction, along each axis."""
+        return self._parts[:, 0]
+
     def correction(self, fluxes: list[Array], before: Array, low: Array, effect: Array) -> Array:
         """The net limited inflow of each cell, where a unit of inflow adds `effect` to its `low` value."""
         bound, spare, demand = self._bound, self._spare, self._demand

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,22 @@ from ...progress import Progress
 from ..protocol import FlowField, Ledger, Medium, TransportOptions
 from .operators import Operators, lake_inflow
 from .stepper import Stepper
+from .strider import Strider, barely_differ, worth_striding
 from .window import Window
 
 BURST = 24  # steps between looks at the window's border and the step length
 NEAR = 1e-13  # at this share of the peak on its border, the window grows;
 REACHED = 1e-10  # at this share, the last steps are taken again on the larger window
+
+
+class Stretch(NamedTuple):
+    """A window's concentrations at a later time, and the means since of what the ledger needs."""
+
+    time: float
+    concentration: Array
+    passed_on: Array  # the concentration of each cell's outflow
+    decay: float  # mass rates
+    supply: Array
 
 
 class FiniteVolume:
@@ -30,9 +42,8 @@ class FiniteVolume:
         self._window: Window | None = None
         self._operators: Operators | None = None
         self._stepper: Stepper | None = None
-        self._settled: tuple[Array, float, Array] | None = (
-            None  # a step's rates, once nothing changes any more
-        )
+        self._strider: Strider | None = None
+        self._calm = 0  # the calls in a row that have barely changed the plume, less a penalty for refusals
 
     def advance(self, field: FlowField, start: float, end: float, progress: Progress) -> Ledger:
         medium, shape = self._medium, self._medium.grid.shape
@@ -40,19 +51,21 @@ class FiniteVolume:
         if field is not self._field:
             supplied[medium.held] = ((field.given - self._concentration) * self._capacity)[medium.held]
             self._concentration[medium.held] = field.given[medium.held]
-            self._field, self._operators, self._settled = field, None, None
+            self._field, self._operators, self._stepper = field, None, None
             self._cover((self._concentration > 0) | (field.mass_in + lake_inflow(field, medium.lake) > 0))
 
-        time = start
+        time, earlier = start, self._concentration.copy()
         while self._window is not None and time < end:
             window = self._window
-            reached, (passed_on, lost, added) = (
-                (end, self._settled) if self._settled else self._burst(field, window, time, end, progress)
-            )
-            exposure[window.cells] += passed_on.reshape(window.shape) * (reached - time)
-            supplied.ravel()[window.on_grid(window.held)] += added * (reached - time)
-            decayed += lost * (reached - time)
-            time = reached
+            done = self._stride(window, time, end) or self._burst(field, window, time, end, progress)
+            reached, concentration, passed_on, lost, added = done
+            if not self._widen(window, np.maximum(concentration, passed_on)):
+                self._concentration[window.cells] = concentration.reshape(window.shape)
+                exposure[window.cells] += passed_on.reshape(window.shape) * (reached - time)
+                supplied.ravel()[window.on_grid(window.held)] += added * (reached - time)
+                decayed += lost * (reached - time)
+                time = reached
+        self._calm = self._calm + 1 if barely_differ(earlier, self._concentration) else min(self._calm, 0)
         self._capacity = field.capacity(end)
         return Ledger(self._removed(field, exposure), supplied, decayed)
 
@@ -68,10 +81,32 @@ class FiniteVolume:
     def particles(self) -> None:
         return None
 
+    def _stride(self, window: Window, start: float, end: float) -> Stretch | None:
+        """One implicit step to `end`, if the plume is calm enough."""
+        stepper, length = self._stepper, end - start
+        if (
+            stepper is None
+            or stepper.operators.window is not window
+            or self._calm < 1
+            or self._step_scale < 1
+        ):
+            return None
+        concentration, strider = window.cut(self._concentration), self._strider
+        fresh = strider is None or abs(strider.length / length - 1) > 1e-10
+        if strider is None or fresh:
+            if not worth_striding(length / stepper.length, window.size):
+                return None
+            self._strider = strider = Strider(stepper, concentration, start, length)
+        if result := strider.stride(concentration, start):
+            return Stretch(end, *result)
+        self._calm = -4 if fresh else 0
+        return None
+
     def _burst(
         self, field: FlowField, window: Window, start: float, end: float, progress: Progress
-    ) -> tuple[float, tuple[Array, float, Array]]:
-        """A few steps towards `end`: the time reached, and the mean rates of what a step reports."""
+    ) -> Stretch:
+        """A few explicit steps towards `end`."""
+        self._strider = None
         concentration = window.cut(self._concentration)
         stepper = self._stepper_for(field, window, concentration, end - start)
         length, left = stepper.length, round((end - start) / stepper.length)
@@ -79,29 +114,23 @@ class FiniteVolume:
         exposure, decayed, supplied = np.zeros(window.size), 0.0, np.zeros(len(window.held))
         for index in range(count):
             progress(0.0)
-            former = concentration
-            concentration, passed_on, lost, added = stepper.step(former, start + index * length)
+            concentration, passed_on, lost, added = stepper.step(concentration, start + index * length)
             exposure += passed_on
             decayed += lost
             supplied += added
-        rates = exposure / count, decayed / (count * length), supplied / (count * length)
+        reached = end if count == left else start + count * length
+        return Stretch(
+            reached, concentration, exposure / count, decayed / (count * length), supplied / (count * length)
+        )
 
-        peak, border = max(concentration.max(), rates[0].max()), window.border
-        arrived = np.maximum(concentration[border], rates[0][border])
+    def _widen(self, window: Window, concentration: Array) -> bool:
+        """Grow the window where solute nears its border. True if it got there, and must be moved again."""
+        peak, arrived = concentration.max(), concentration[window.border]
         if (arrived > NEAR * peak).any():
             wanted = np.zeros(self._medium.grid.shape, dtype=bool)
-            wanted.flat[window.on_grid(border[arrived > NEAR * peak])] = True
+            wanted.flat[window.on_grid(window.border[arrived > NEAR * peak])] = True
             self._window = Window.around(self._medium, wanted, window)
-            if arrived.max() > REACHED * peak:
-                return start, rates
-        else:
-            change = np.abs(concentration - former) / length
-            feed = stepper.operators.mass_in.sum() + np.abs(added).sum() / length
-            steady = change @ stepper.operators.capacity_mean <= 1e-8 * feed
-            if steady and change.max() * (field.end - start) <= 1e-4 * peak:
-                self._settled = passed_on, lost / length, added / length
-        self._concentration[window.cells] = concentration.reshape(window.shape)
-        return end if count == left else start + count * length, rates
+        return bool((arrived > REACHED * peak).any())
 
     def _stepper_for(
         self, field: FlowField, window: Window, concentration: Array, duration: float

@@ -12,6 +12,7 @@ from ..protocol import FlowField
 from .stencil import Stencil, add_shifted
 from .window import REACH, Window
 
+SHARPENING = 2  # a face is sharpened by at most this many times its flow × the step in concentration
 COURANT = 0.9  # the share of its capacity that a cell may pass on in one explicit step
 DECAY_STEP = 0.2  # decay × step, up to which decay is exact in time
 EXPLICIT_SHARE = 0.97  # of the plume; the rest is too fast for the step, and is passed through implicitly
@@ -22,7 +23,7 @@ class Operators:
 
     `low` is upwind advection with the positive dispersive conductances, so no weight off its diagonal is
     negative. `high` has the accurate fluxes. `faces` holds, for each axis, the accurate flux less the
-    upwind one, and the upwind one.
+    upwind one, the upwind one, and the most that the first may be per step in concentration.
     """
 
     def __init__(self, window: Window, field: FlowField) -> None:
@@ -65,7 +66,8 @@ class Operators:
             high.add_transfer(accurate, stride)
             for offset, band in upwind.bands.items():
                 accurate.bands[offset] -= band
-            self.faces.append((accurate.matrix(), upwind.matrix()))
+            steepest = SHARPENING * (np.abs(flux) - np.minimum(mixing, 0))[:-stride]
+            self.faces.append((accurate.matrix(), upwind.matrix(), steepest))
             sinks -= forward
             add_shifted(sinks, backward, -stride)
             self.water_in += backward
@@ -80,6 +82,9 @@ class Operators:
         high.add(0, -sinks - self.growth - window.decay * self.capacity_mean)
         self.turnover = -low.bands[0]  # the water that each cell passes on, by flow and by dispersion
         self.low, self.high = low.matrix(), high.matrix()
+
+    def capacity(self, time: float) -> Array:
+        return self.capacity_start + self.growth * (time - self.field.start)
 
     def step_length(self, concentration: Array) -> float:
         """The longest step that is explicit in nearly all of the plume."""

@@ -24,7 +24,7 @@ class Stepper:
     def __init__(self, operators: Operators, length: float) -> None:
         self.operators, self.length = operators, length
         window = operators.window
-        self._limiter = Limiter(window)
+        self.limiter = Limiter(window)
         least = np.minimum(operators.capacity_start, operators.capacity_end)
         passed = length * operators.turnover
         fast = passed > COURANT * least
@@ -50,7 +50,7 @@ class Stepper:
     def step(self, concentration: Array, time: float) -> tuple[Array, Array, float, Array]:
         """One step from `time`: the new concentrations, those passed on, and mass decayed and supplied."""
         operators, length, held = self.operators, self.length, self.operators.window.held
-        before = operators.capacity_start + operators.growth * (time - operators.field.start)
+        before = operators.capacity(time)
         after = np.maximum(before + operators.growth * length, 1e-300)
         mass, decayed = before * concentration, 0.0
         divisor = after
@@ -59,7 +59,7 @@ class Stepper:
             mass -= self._early * mass
             divisor = after + after * self._late
 
-        passed_on = self._passed_on(concentration)
+        passed_on = self.passed_on(concentration)
         inflow = operators.low @ passed_on
         inflow += operators.mass_in
         effect = length / divisor
@@ -79,10 +79,14 @@ class Stepper:
             middle *= share
             middle += concentration
         fluxes, lag = [], middle - passed_on
-        for (sharpening, upwind), stride in zip(operators.faces, operators.window.strides):
+        for (sharpening, upwind, steepest), stride in zip(operators.faces, operators.window.strides):
             flux = sharpening @ middle
             # Sharpening that runs down the gradient is a ripple of the polynomial, and would leave a halo.
-            flux[:-stride] *= flux[:-stride] * (low[stride:] - low[:-stride]) > 0
+            # It fades with the gradient, since a switch would keep a settled plume flickering.
+            most = steepest * (low[stride:] - low[:-stride])
+            np.minimum(
+                np.maximum(flux[:-stride], np.minimum(most, 0)), np.maximum(most, 0), out=flux[:-stride]
+            )
             flux += upwind @ lag
             fluxes.append(flux)
         for flux, trust in zip(fluxes, self._trust or ()):
@@ -91,7 +95,7 @@ class Stepper:
         if len(held):
             room = effect.copy()
             room[held] = 0
-        correction = self._limiter.correction(fluxes, concentration, low, room)
+        correction = self.limiter.correction(fluxes, concentration, low, room)
         supplied -= correction[held] * length
         low += room * correction
         if self._decays:
@@ -126,7 +130,7 @@ class Stepper:
         own_share[fast] = self._own
         self._trust = [np.minimum(own_share, shifted(own_share, stride)) for stride in window.strides]
 
-    def _passed_on(self, concentration: Array) -> Array:
+    def passed_on(self, concentration: Array) -> Array:
         """The concentration of the water that leaves each cell during the step."""
         if not len(self._fast):
             return concentration

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from models import make_aquifer, make_stress, uniform_flow
-from random_sites import random_model
+from random_sites import random_model, rough
 
 from aquiscreen.engines.model import Grid, Model
 from aquiscreen.engines.simulation import simulate
-from aquiscreen.engines.transport.finite_volume import method, operators, stepper, window
+from aquiscreen.engines.transport.finite_volume import operators, stepper, strider, window
 from aquiscreen.engines.transport.protocol import TransportOptions
 
 
@@ -91,15 +91,25 @@ def test_the_window_does_not_change_the_answer(monkeypatch):
     assert followed == pytest.approx(plume(model, [1500]).concentration, abs=1e-6 * followed.max())
 
 
-def test_a_settled_plume_is_carried_forward_without_stepping(monkeypatch):
-    model, bursts = pond_in_a_strip(30), []
-    burst = method.FiniteVolume._burst
-    monkeypatch.setattr(method.FiniteVolume, "_burst", lambda *given: bursts.append(1) or burst(*given))
-    late = plume(model, [1e4, 1e7])
-    assert len(bursts) < 1000
-    assert late.concentration[1] == pytest.approx(late.concentration[0], abs=1e-3)
-    assert late.concentration[1, 1:-1, 27].sum() * 20 == pytest.approx(100, rel=1e-3)  # all the load passes
-    assert abs(late.mass_balance_error) < 1e-7
+@pytest.mark.parametrize("decay", [0, 1e-3])
+def test_strides_follow_a_settling_plume_in_far_fewer_steps(monkeypatch, decay):
+    grid = Grid.regular(15, 24, 10)
+    conductivity = 100 * np.exp(rough(np.random.default_rng(0), grid.shape))
+    conductivity[6:9, 12:15] = 0.05  # a lens that fills slowly
+    stresses = (
+        uniform_flow(grid, 0.01, 0.002),
+        make_stress("pond", grid, np.s_[7:9, 3:5], leakage=10.0, concentration=100.0),
+        make_stress("concentration", grid, (4, 6), concentration=1.0),
+    )
+    model, steps = Model(make_aquifer(grid, conductivity=conductivity, decay=decay), stresses), []
+    step = stepper.Stepper.step
+    monkeypatch.setattr(stepper.Stepper, "step", lambda *given: steps.append(1) or step(*given))
+    quick, few = plume(model, [4000]), len(steps)
+    monkeypatch.setattr(strider, "LARGEST", 0)
+    careful = plume(model, [4000]).concentration
+    assert few < 0.3 * len(steps)
+    assert quick.concentration == pytest.approx(careful, rel=0.01, abs=1e-5)
+    assert abs(quick.mass_balance_error) < 1e-9
 
 
 @pytest.mark.parametrize("seed", range(20, 28))
