@@ -13,6 +13,9 @@ from .geometry import shape_of
 from .lattice import Lattice, lattice_of
 from .placement import Placement, Trace, place, trace
 
+_GAP = 3  # base cells of edge, at most, that a shore jumps over in the notch of a step
+_CROSSING = 2  # and that lie against a lake whose shore crosses the edge
+
 
 def held_cells(grid: Grid, geometry: Any) -> Placement:
     """The cells that points touch, that a line crosses, or whose centres a polygon covers.
@@ -49,7 +52,7 @@ def _line_cells(lattice: Lattice, line: Trace) -> Placement:
     if line.outside[piece].any():
         between, beside = _gaps(lattice, cells)
         order = np.argsort(cells, kind="stable")
-        first, last = (np.searchsorted(cells[order], beside, side) for side in ("left", "right"))
+        first, last = np.searchsorted(cells[order], [beside, beside + 1])
         cells = np.concatenate([cells, between, between])
         piece = np.concatenate([piece, piece[order[first]], piece[order[last - 1]]])
     along, distance = _project(lattice, line, cells, piece)
@@ -66,7 +69,7 @@ def _gaps(lattice: Lattice, cells: Array) -> tuple[Array, Array]:
     """
     edge, links = lattice.edge_chain
     taken = np.isin(edge, cells)
-    stretch, short = _stretches(lattice, taken)
+    stretch, short = _stretches(lattice, taken, _GAP)
     ends = links[:, ~taken[links[0]] & taken[links[1]] & short[links[0]]]
     pairs = np.unique(stretch[ends], axis=1)
     gaps = np.flatnonzero(np.bincount(pairs[0], minlength=1) > 1)
@@ -78,14 +81,14 @@ def _gaps(lattice: Lattice, cells: Array) -> tuple[Array, Array]:
     return edge[members[member]], edge[end]
 
 
-def _stretches(lattice: Lattice, marked: Array) -> tuple[Array, Array]:
-    """Number the unbroken stretches of edge cells that are marked, or not; and tell which are short."""
+def _stretches(lattice: Lattice, marked: Array, most: int) -> tuple[Array, Array]:
+    """Number the stretches of marked and of unmarked edge cells, and tell which span `most` or less."""
     edge, links = lattice.edge_chain
     alike = links[:, marked[links[0]] == marked[links[1]]]
     graph = sparse.coo_matrix((np.ones(alike.shape[1]), tuple(alike)), (len(edge), len(edge)))
     stretch = connected_components(graph, directed=False)[1]
     length = np.bincount(stretch, np.sqrt(lattice.grid.area.flat[edge]))
-    return stretch, length[stretch] < 2 * lattice.size + lattice.slack
+    return stretch, length[stretch] < most * lattice.size + lattice.slack
 
 
 def _project(lattice: Lattice, line: Trace, cells: Array, piece: Array) -> tuple[Array, Array]:
@@ -116,6 +119,6 @@ def _polygon_cells(lattice: Lattice, polygon: Any) -> tuple[Array, Array]:
     if not lattice.on_edge[rows, columns][active].all():
         # Where a lake's shore merely crosses the edge, a cell or two lie against it. Those are not its own.
         marked = np.isin(lattice.edge_chain[0], shore)
-        shore = lattice.edge_chain[0][marked & ~_stretches(lattice, marked)[1]]
+        shore = lattice.edge_chain[0][marked & ~_stretches(lattice, marked, _CROSSING)[1]]
         shore = np.union1d(shore, _gaps(lattice, np.append(own, shore))[0])
     return own, shore

@@ -80,7 +80,10 @@ class Lattice:
         """The grid's edge cells, and the pairs of them that touch: (2, pairs) of places in that list."""
         flat = np.flatnonzero(self.on_edge)
         around = flat[:, None] + np.add.outer(np.array([-1, 0, 1]) * len(self.x), [-1, 0, 1]).ravel()
-        first, which = np.nonzero(self.on_edge.flat[around])
+        touches = self.on_edge.flat[around]
+        # A diagonal must not cut past the cell at a corner.
+        touches[:, [0, 2, 6, 8]] &= ~touches[:, [1, 1, 7, 7]] & ~touches[:, [3, 5, 3, 5]]
+        first, which = np.nonzero(touches)
         links = np.stack([first, np.searchsorted(flat, around[first, which])])
         return self.cells(*np.divmod(flat, len(self.x))), links
 

@@ -33,14 +33,15 @@ def test_stresses_come_from_their_true_geometry():
 
 
 @pytest.mark.parametrize("angle", [8, 30, 45, 64])
-@pytest.mark.parametrize("water", [line(0, 0, 300, 0), box(-50, -90, 350, 0)])
-def test_a_shore_has_no_gaps_when_every_cell_is_refined(angle, water):
+@pytest.mark.parametrize("water", [line(0, 0, 300, 0), line(0, -5, 300, -5), box(-50, -90, 350, 0)])
+@pytest.mark.parametrize("factor", [2, 8])
+def test_a_shore_has_no_gaps_when_every_cell_is_refined(angle, water, factor):
     domain, water = (affinity.rotate(each, angle, (0, 0)) for each in (box(0, 0, 300, 100), water))
     lake = (water, {"kind": "head", "head": 20})
-    model = model_of(lake, aquifer=aquifer_of(domain), ponds=[(domain, {"leakage": 1})], refine=8)
+    model = model_of(lake, aquifer=aquifer_of(domain), ponds=[(domain, {"leakage": 1})], refine=factor)
     place = np.add.outer(1j * model.grid.y, model.grid.x) * np.exp(-1j * np.radians(angle))
     shore = lattice_of(model.grid).on_edge[3:-3, 3:-3] & (place.imag < 30) & (np.abs(place.real - 150) < 130)
-    assert model.grid.dx.max() == pytest.approx(1.25)
+    assert model.grid.dx.max() == pytest.approx(10 / factor)
     # The corners of the base cells stick out beyond the shore. But the mainland must end at water.
     regions = label(model.grid.active & ~model.mask("head"))[0]
     mainland = regions.flat[np.argmin(np.abs(place - 150 - 50j))]
