@@ -79,7 +79,7 @@ def _beside_modflow(ours: Measured, modflow: Measured) -> Iterator[list[str]]:
 def _others(ours: Measured) -> Iterator[list[str]]:
     for name, workload, figures in _rows_of("others", ours):
         ratio = f"{figures.wall / ours[workload.over].wall:.1f}" if workload.over in ours else ""
-        pace = f"{figures.particle_steps / figures.wall / 1e6:.1f} million" if figures.particle_steps else ""
+        pace = f"{round(figures.particle_steps / figures.wall, -3):,.0f}" if figures.particle_steps else ""
         yield [f"{workload.title} (`{name}`)", *_costs(figures), _error(workload, figures), ratio, pace]
 
 

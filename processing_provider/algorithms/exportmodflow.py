@@ -43,7 +43,7 @@ class ExportModflow(Algorithm):
         def write(staged: Path, _: Progress) -> None:
             notes = write_export(
                 model,
-                plan.times,
+                plan.times.tolist(),
                 staged,
                 steady=bool(run.value("STEADY")),
                 transport=options,

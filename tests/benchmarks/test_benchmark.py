@@ -26,7 +26,7 @@ def test_tables_give_ratios_and_replace_only_their_sections():
     ours = {"crandon": Figures(2, 2, 300, 0.03), "random-walk": Figures(5, 5, 300, 0.05, 20_000_000)}
     made = tables.tables(ours, {"crandon": Figures(44, 44, 90, 0.049)})
     assert "**22.0**" in made["modflow"] and "0.049 L1" in made["modflow"]
-    assert "| 2.5 " in made["others"] and "4.0 million" in made["others"]
+    assert "| 2.5 " in made["others"] and "4,000,000" in made["others"]
     assert "MODFLOW" not in tables.tables(ours, {})["modflow"]
 
     page = main.PAGE.read_text(encoding="utf-8")

@@ -135,7 +135,8 @@ class Models:
 
     def _add_output(self, model: Any, control: Any, variable: str, suffix: str) -> None:
         """Maps and cell flows at the start and at output times; budgets and receptors at every step."""
-        saved, printed, wanted = {}, {}, None
+        saved, printed = {}, {}
+        wanted: bool | None = None
         for index, period in enumerate(self._case.periods):
             before, wanted = wanted, period.output or period.warm_up
             if wanted != before:

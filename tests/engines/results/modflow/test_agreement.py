@@ -160,6 +160,24 @@ def test_cells_dry_and_wet_alike(tmp_path):
     assert np.nanmax(np.abs(head - ours.head)) < 0.1
 
 
+@pytest.mark.parametrize("specific_yield", [0.25, 0.05])
+def test_modflow_adds_solute_where_a_rising_table_holds_more_than_its_yield(specific_yield, tmp_path):
+    pond = make_stress("pond", GRID, np.s_[6:12, 11:17], leakage=40.0, concentration=100.0)
+    aquifer = make_aquifer(GRID, False, conductivity=0.3, specific_yield=specific_yield, dispersivity_trans=5)
+    model = Model(aquifer, (make_stress("head", GRID, rim(GRID), head=8.0), pond))
+    ours = simulate(model, [100], transport=TransportOptions())
+    theirs, own = (
+        (0.25 * 100 * head * concentration).sum() / (40 * 100 * 100)
+        for head, concentration in (
+            solve_in_modflow(model, [100], tmp_path),
+            (ours.head, ours.plume.concentration),
+        )
+    )
+    print(f"mass in the map over the mass that leaked: MODFLOW {theirs:.3f}, Aquiscreen {own:.3f}")
+    assert own == pytest.approx(1, abs=0.005)
+    assert theirs == pytest.approx(1, abs=0.005) if specific_yield == 0.25 else theirs > 1.03
+
+
 def test_a_steep_water_table_differs_by_modflows_first_order_error(tmp_path):
     errors = []
     for columns in (21, 41):
