@@ -53,6 +53,7 @@ class Characteristics:
         self._concentration[self._held.cells] = self._held.concentration
 
         time, owed = start, 0.0  # the dispersion of the last step's second half is still owed
+        advection.tick = lambda: progress((time - start) / (end - start))
         advection.cover(time)
         while time < end and len(advection.region.cells):
             steps = self._steps(field, end - time)
@@ -61,7 +62,7 @@ class Characteristics:
             time, owed = end if steps == 1 else time + days, days / 2
             advection.cover(time - days)
             advection.move(days, time, account)
-            progress((time - start) / (end - start))
+            advection.tick()
         if owed:
             self._disperse(field, owed, end, account)
         self._capacity = field.capacity(end)

@@ -11,18 +11,29 @@ seeded again, and the new points are followed back to where their water was a st
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..model import Array
 from .characteristics_points import LATTICES, Markers, merge_crowds, seed, split_heavy
 from .characteristics_region import Region, widen
 from .protocol import FlowField, Medium
-from .tracking import TINY, Index, Leg, Points, Tracker, clamp
+from .tracking import TINY, Index, Leg, Points, Tick, Tracker, clamp, idle
 from .tracking_inlets import Account, EvenSequence, add_at, faces_between, open_sides
 
 TRACE = 1e-6  # below this share of the peak, a concentration gets no points to carry it
 MARGIN = 3  # the cells with points are made to reach so far beyond that
 STRONG = 0.7  # a source that supplies this share of the flow out of its cell brings points of its own
+
+
+@dataclass
+class _Losses:
+    """What points lost in one move: to the sinks in each of the region's cells, and by decay."""
+
+    volume: Array
+    mass: Array
+    decayed: float = 0.0
 
 
 class Advection:
@@ -33,6 +44,7 @@ class Advection:
         self._free = medium.live & ~medium.held
         self._open = open_sides(medium)
         self._shores = faces_between(self._free, medium.lake | medium.held)
+        self.tick: Tick = idle
         self._even = EvenSequence(np.random.default_rng(0))
         self.region = Region(medium, np.zeros_like(self._free), self._open, points)
         self.markers = seed(self.region.cells, self.region.each, np.zeros(0), np.zeros(0))
@@ -70,10 +82,11 @@ class Advection:
         capacity = field.capacity(end).ravel()
         outside = np.where(free, self.concentration, field.given.ravel())
         for last in (False, False, True):
-            region, usual, taken = self.region, self.region.usual_volume(capacity), Account(self._free.shape)
+            region, usual = self.region, self.region.usual_volume(capacity)
+            losses = _Losses(*np.zeros((2, len(region.cells))))
             new, ages = region.inflow(field, self._springs, outside, usual, days, self._even)
             markers = self.markers.join(new)
-            left = self._carry(markers, np.concatenate([np.full(len(self.markers), days), ages]), end, taken)
+            left = self._carry(markers, np.concatenate([np.full(len(self.markers), days), ages]), end, losses)
             stays = region.mask.ravel()[markers.cell]
             gone = markers.take(~stays)
             escaped = free[gone.cell] & (gone.concentration > 100 * TRACE * self.concentration.max())
@@ -83,8 +96,10 @@ class Advection:
             way = self._way(gone.take(escaped), left[~stays][escaped], end)
             self._set_region(region.mask | widen(way, MARGIN), end - days)
 
-        account.removed += taken.removed
-        account.decayed += taken.decayed
+        # Sinks take the field's water, at the concentration of the water that they took from points.
+        drawn = np.divide(losses.mass, losses.volume, out=outside[region.cells], where=losses.volume > 0)
+        account.removed[region.cells] += field.water_out.ravel()[region.cells] * days * drawn
+        account.decayed += losses.decayed
         mass = gone.volume * gone.concentration
         add_at(account.removed, gone.cell, mass * self._medium.lake.ravel()[gone.cell])
         add_at(account.supplied, gone.cell, -mass * self._medium.held.ravel()[gone.cell])
@@ -128,7 +143,7 @@ class Advection:
         self.markers, self._member = markers, self.region.rank[markers.cell]
         self.volume = np.bincount(self._member, markers.volume, len(self.region.cells))
 
-    def _carry(self, markers: Markers, ages: Array, end: float, account: Account) -> Array:
+    def _carry(self, markers: Markers, ages: Array, end: float, losses: _Losses) -> Array:
         """Move points in place as far as the region's edge, and return the days that each has left."""
         water_out, decay = self._field.water_out.ravel(), self._medium.decay.ravel()
 
@@ -137,17 +152,22 @@ class Advection:
             mixed, fed = self._water_in[cell] * leg.exposure, self._mass_in[cell] * leg.exposure
             drained, decayed = water_out[cell] * leg.exposure, decay[cell] * leg.days
             growth = clamp(mixed - drained, -30, 5) + TINY
-            grown = volume * np.expm1(growth)
-            lost = volume * concentration + fed * grown / growth
-            volume, concentration = volume + grown, _mix(concentration, mixed + decayed, fed)
+            mean_volume = volume * np.expm1(growth) / growth
+            lost = volume * concentration + fed * mean_volume
+            volume, concentration = volume + growth * mean_volume, _mix(concentration, mixed + decayed, fed)
             markers.volume[index], markers.concentration[index] = volume, concentration
-            if drained.any() or decayed.any():
-                lost = np.maximum(lost - volume * concentration, 0) / (drained + decayed + 1e-12)
-                account.decayed += float(lost @ decayed)
-                add_at(account.removed, cell, lost * drained)
+            sinking = np.flatnonzero(drained > 1e-9)
+            if len(sinking) or decayed.any():
+                lost = np.maximum(lost - volume * concentration, 0) / (drained + decayed + TINY)
+                losses.decayed += float(lost @ decayed)
+                rank, drained = self.region.rank[cell[sinking]], drained[sinking]
+                add_at(losses.volume, rank, mean_volume[sinking] * np.minimum(drained, mixed[sinking] + 30))
+                add_at(losses.mass, rank, lost[sinking] * drained)
 
         reacts = self._changes[self.region.cells].any()
-        return self.tracker.stopping(~self.region.mask).move(markers, ages, end, react if reacts else None)
+        return self.tracker.stopping(~self.region.mask).move(
+            markers, ages, end, react if reacts else None, self.tick
+        )
 
     def _way(self, points: Points, days: Array, end: float) -> Array:
         """The mask of the cells that points pass through in these days."""

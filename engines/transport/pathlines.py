@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import chain
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from ..progress import Progress, silent
 from ..simulation.fields import Coupling
 from .pathlines_starts import Start, Tracers, place
 from .protocol import FlowField, Medium, TransportOptions
-from .tracking import Points, Tracker
+from .tracking import Points, Tick, Tracker
 
 FOREVER = 365.25e6  # days; without a duration, a path that has not ended by then is stagnant
 PIECES = 3  # straight pieces that stand for the curve through a cell
@@ -44,11 +44,13 @@ class Pathline:
 
 
 class _Stage(NamedTuple):
-    """A field, with the stresses that a path could end at: their rate, and the account of a cell's largest."""
+    """A field, with the total rate of the stresses in each cell, and the account of the largest."""
 
     field: FlowField
-    rate: Array
+    rate: Array  # of those that a path could end at
     account: Array
+    start_rate: Array  # of those that it could start from
+    start_account: Array
 
 
 def trace_pathlines(
@@ -90,8 +92,8 @@ def trace_pathlines(
     stage = next(stages)
 
     is_well = np.array([kind == "well" for kind, _ in first.entries.accounts] + [False])
-    wells = stage.rate * is_well[stage.account]
-    tracers, warnings = place(starts, coupling.medium, stage.field, wells, stage.account, backward)
+    wells = stage.start_rate * is_well[stage.start_account]
+    tracers, warnings = place(starts, coupling.medium, stage.field, wells, stage.start_account, backward)
     if not len(tracers):
         raise InputError(" ".join(warnings) or "The starts hold no points.")
     paths = _Paths(coupling.medium, tracers, first.entries, is_well, backward, limit)
@@ -104,12 +106,14 @@ def trace_pathlines(
 
 
 def _stage(field: FlowField, step: FlowStep, backward: bool) -> _Stage:
-    rates, entries = step.mean.inflow if backward else step.mean.outflow, step.entries
-    account = np.full(field.given.size, -1)
-    order = np.lexsort((rates, entries.cell))
-    largest = order[np.diff(entries.cell[order], append=-1) != 0]
-    account[entries.cell[largest]] = entries.account[largest]
-    return _Stage(field, np.bincount(entries.cell, rates, field.given.size), account)
+    entries, parts = step.entries, []
+    for rates in (step.mean.inflow, step.mean.outflow)[:: 1 if backward else -1]:
+        account = np.full(field.given.size, -1)
+        order = np.lexsort((rates, entries.cell))
+        largest = order[np.diff(entries.cell[order], append=-1) != 0]
+        account[entries.cell[largest]] = entries.account[largest]
+        parts += [np.bincount(entries.cell, rates, field.given.size), account]
+    return _Stage(field, *parts)
 
 
 def _reverse(stages: Iterable[_Stage]) -> Iterator[_Stage]:
@@ -119,12 +123,12 @@ def _reverse(stages: Iterable[_Stage]) -> Iterator[_Stage]:
         offsets = []
         for stage in stages:
             offsets.append(file.tell())
-            for values in (*(getattr(stage.field, part.name) for part in parts), stage.rate, stage.account):
+            for values in (*(getattr(stage.field, part.name) for part in parts), *stage[1:]):
                 np.save(file, values)
         for offset in reversed(offsets):
             file.seek(offset)
-            start, end, *arrays, rate, account = (np.load(file) for _ in range(len(parts) + 2))
-            yield _Stage(FlowField(float(start), float(end), *arrays), rate, account)
+            start, end, *arrays = (np.load(file) for _ in parts)
+            yield _Stage(FlowField(float(start), float(end), *arrays), *(np.load(file) for _ in range(4)))
 
 
 class _Paths:
@@ -141,7 +145,7 @@ class _Paths:
         self._vertices = [(self.moving, tracers.origin_x, tracers.origin_y, np.zeros(len(tracers)))]
         self._add(self.moving, tracers, tracers.age.copy())
 
-    def advance(self, stage: _Stage, tick: Callable[[], None]) -> None:
+    def advance(self, stage: _Stage, tick: Tick) -> None:
         field, tracers, live = stage.field, self._tracers, self._medium.live.ravel()
         tracker = Tracker(field, ~self._medium.live, self._backward)
         end, until = (field.start, self._limit - field.start) if self._backward else (field.end, field.end)

@@ -37,13 +37,13 @@ class RandomWalk:
         self, medium: Medium, concentration: Array, capacity: Array, options: TransportOptions, horizon: float
     ) -> None:
         self._medium, self._options, self._horizon = medium, options, horizon
-        self._random = np.random.Generator(np.random.SFC64(options.seed))
+        self._generator = np.random.Generator(np.random.SFC64(options.seed))
         self._free = medium.live & ~medium.held
         self._held = HeldCells(medium, concentration, capacity)
         self._sources = Sources(
-            self._free, faces_between(self._free, medium.lake | medium.held), self._random
+            self._free, faces_between(self._free, medium.lake | medium.held), self._generator
         )
-        self._jumps = Jumps(medium)
+        self._jumps = Jumps(medium, self._generator)
         self._smoother = Smoother(medium)
         rim = faces_between(self._free, medium.held)
         is_open = open_sides(medium)[rim.cell, rim.side]
@@ -54,9 +54,9 @@ class RandomWalk:
 
         mass = np.where(self._free, concentration * capacity, 0).ravel()
         self._target = self._choose_count(mass)
-        self._walkers = scatter(mass, self._target, self._random)
+        self._walkers = scatter(mass, self._target, self._generator)
         if len(self._walkers) > SLACK * self._target:
-            self._walkers = resample(self._walkers, self._target, self._random)
+            self._walkers = resample(self._walkers, self._target, self._generator)
 
     def advance(self, field: FlowField, start: float, end: float, progress: Progress) -> Ledger:
         if field is not self._field:
@@ -65,6 +65,7 @@ class RandomWalk:
         self._held.advance(field, start, end, account)
         before = float(self._walkers.mass.sum())
         time = start
+        self._tick = lambda: progress((time - start) / (end - start))
         while self._jumps.needed and self._step_end < field.end:
             # Steps tile the field's span, at whose end a map may be asked for, however the calls cut it.
             steps = self._steps(field.end - self._step_end)
@@ -75,7 +76,7 @@ class RandomWalk:
             self._carry(middle - time, middle, field, account)
             self._disperse(days, middle, field, account)
             time, self._step_end = middle, field.end if steps == 1 else self._step_end + days
-            progress((time - start) / (end - start))
+            self._tick()
         self._carry(end - time, end, field, account)
         progress(1.0)
         self._loss = self._sources.total - (float(self._walkers.mass.sum()) - before) / (end - start)
@@ -158,19 +159,19 @@ class RandomWalk:
             if taken.any():
                 add_at(account.removed, cell, taken)
 
-        self._tracker.move(walkers, ages, end, lose if self._loses else None)
+        self._tracker.move(walkers, ages, end, lose if self._loses else None, self._tick)
         self._settle(walkers, account)
         self._regulate()
 
     def _disperse(self, days: float, time: float, field: FlowField, account: Account) -> None:
         walkers, left = self._walkers, np.ones(len(self._walkers))
-        draws = self._random.standard_normal((2, len(walkers)))
+        draws = self._generator.standard_normal((2, len(walkers)))
         if field.given.ravel()[self._rim.beyond].any():
             new, new_draws = self._leave_held(days, time, field)
             add_at(account.supplied, np.repeat(self._rim.beyond, len(new) // len(self._rim.cell)), new.mass)
             walkers, draws = walkers.join(new), np.concatenate([draws, new_draws], axis=1)
-            left = np.concatenate([left, self._random.random(len(new))])
-        self._jumps.jump(walkers, draws, left, days, time, self._random)
+            left = np.concatenate([left, self._generator.random(len(new))])
+        self._jumps.jump(walkers, draws, left, days, time, self._tick)
         self._settle(walkers, account)
 
     def _leave_held(self, days: float, time: float, field: FlowField) -> tuple[Walkers, Array]:
@@ -181,9 +182,9 @@ class RandomWalk:
         particle = max(self._particle_mass(self._sources.total, days, time), 10 * mass / self._target)
         each = max(math.ceil(2 * mass / (particle + TINY) / len(rim.cell)), 1)
         which = np.repeat(np.arange(len(rim.cell)), each)
-        draws = self._random.standard_normal((2, len(which)))
+        draws = self._generator.standard_normal((2, len(which)))
         swept = self._jumps.entering(rim, which, draws, days, time) / 2  # half of all draws point inwards
-        along = (np.arange(len(which)) % each + self._random.random(len(which))) / each
+        along = (np.arange(len(which)) % each + self._generator.random(len(which))) / each
         points = rim.points(which, along, along)
         return Walkers(points.cell, points.u, points.v, swept * given[which] / each), draws
 
@@ -205,4 +206,4 @@ class RandomWalk:
         if len(walkers) > SLACK * self._target or (dwindling and 0 < len(walkers) < self._target / 4):
             self._target = self._choose_count(np.bincount(walkers.cell, walkers.mass))
             if not self._target / 4 <= len(walkers) <= SLACK * self._target:
-                self._walkers = resample(walkers, self._target, self._random)
+                self._walkers = resample(walkers, self._target, self._generator)

@@ -1,14 +1,15 @@
 """The dispersive jumps of the random walk.
 
-A particle draws two standard normal numbers ξ, and glides for one unit of time at w = √(2 D Δt) ξ, with the
-tensor D of whichever cell it is in. At a face it goes on with the probability
+A particle draws two standard normal numbers ξ, and glides for one unit of time at √(2 D Δt) ξ, with the tensor
+D of whichever cell it is in. At a face it goes on with the probability
 
-    min(1, (n b R w)_beyond / (n b R w)_here),    for the components of w across the face,
+    min(1, (n b R √Dn)_beyond / (n b R √Dn)_here),    where Dn is the dispersion across the face,
 
-and otherwise turns back (ξ becomes -ξ), as it always does at a closed face. As many particles of an even cloud
-then pass each face one way as the other, so a uniform concentration stays uniform for a step of any length,
-whatever the jumps in thickness, porosity and dispersion. For short steps the turning back amounts to the drift
-div(n b D) / (n b), which is thus never computed.
+and is otherwise reflected, as it always is at a closed face (Hoteit and others 2002). The part of ξ that
+drives it across the face is kept, or reversed, and so is the part that does not. As many particles of an even
+cloud then pass each face one way as the other, so a uniform concentration stays uniform for a step of any
+length, whatever the jumps in thickness, porosity and dispersion. For short steps the reflections amount to the
+drift div(n b D) / (n b), which is thus never computed.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ import numpy as np
 
 from ..model import Array
 from .protocol import FlowField, Medium
-from .tracking import TINY, Index, Points, clamp, sweep
+from .tracking import TINY, Index, Points, Tick, clamp, sweep
 from .tracking_inlets import EAST, Inlets, disperses, open_sides
 
 LONGEST = 3.0  # the cap on a jump's deviation, in widths of the largest cell; it binds in dry cells
@@ -26,7 +27,8 @@ LONGEST = 3.0  # the cap on a jump's deviation, in widths of the largest cell; i
 class Jumps:
     """Dispersion in one medium. Call `use` with each new field."""
 
-    def __init__(self, medium: Medium) -> None:
+    def __init__(self, medium: Medium, generator: np.random.Generator) -> None:
+        self._generator = generator
         self._medium = medium
         self._open = open_sides(medium).ravel()
         self._held = medium.held.ravel()
@@ -43,16 +45,17 @@ class Jumps:
         across_x, across_y = norm * grid.dx, norm * grid.dy[:, None]
         parts = ((xx + root_det) / across_x, xy / across_x, xy / across_y, (yy + root_det) / across_y)
         self._root = [part.ravel() for part in parts]
+        # At 2 × cell + axis: the deviation across that axis's faces, and the unit ξ that drives it.
+        first, second = (np.stack(self._root[part::2], axis=1).ravel() for part in (0, 1))
+        self._across = np.sqrt(first**2 + second**2) + TINY
+        self._cos, self._sin = (first + TINY) / self._across, second / self._across
         self._cap = (LONGEST * max(grid.dx.max(), grid.dy.max()) / (np.sqrt(xx + yy) + TINY)).ravel()
 
     def spreading(self, cell: Array) -> Array:
         """The variance that a particle gains in a day along the faster axis, in cell widths squared."""
-        xx, xy, yx, yy = (part[cell] for part in self._root)
-        return 2 * np.maximum(xx * xx + xy * xy, yx * yx + yy * yy)
+        return 2 * np.maximum(self._across[2 * cell], self._across[2 * cell + 1]) ** 2
 
-    def jump(
-        self, points: Points, draws: Array, left: Array, days: float, time: float, random: np.random.Generator
-    ) -> None:
+    def jump(self, points: Points, draws: Array, left: Array, days: float, time: float, tick: Tick) -> None:
         """Move points in place by the share `left` of a jump with the normal `draws` (2, points).
 
         A point that reaches a held cell halts there.
@@ -75,23 +78,23 @@ class Jumps:
             side = 2 * along_y + (speed > 0)
             is_open = self._open[4 * here + side]
             beyond = here + self._shift[side] * is_open
-            next_x, next_y = self._speed(beyond, one[hit], two[hit], days)
-            odds = (next_x * ~along_y + next_y * along_y) / speed
-            odds *= self._capacity(beyond, time) / self._capacity(here, time)
             caught = self._held[beyond]
-            passes = is_open & (random.random(len(hit)) < odds) | caught
+            odds = self._mobility(beyond, along_y, days, time) / self._mobility(here, along_y, days, time)
+            passes = is_open & (self._generator.random(len(hit)) < odds) | caught
+            cell[hit] = there = here + (beyond - here) * passes
 
-            turned = hit[~passes]
-            one[turned] *= -1
-            two[turned] *= -1
-            cell[hit] = here + (beyond - here) * passes
+            cos, sin = self._cos[2 * here + along_y], self._sin[2 * here + along_y]
+            through = (cos * one[hit] + sin * two[hit]) * (2.0 * passes - 1)
+            sideways = cos * two[hit] - sin * one[hit]
+            cos, sin = self._cos[2 * there + along_y], self._sin[2 * there + along_y]
+            one[hit], two[hit] = cos * through - sin * sideways, sin * through + cos * sideways
             u[hit] = np.abs(u[hit] - (passes & ~along_y))  # 0 becomes 1, and 1 becomes 0
             v[hit] = np.abs(v[hit] - (passes & along_y))
             points.cell[index], points.u[index], points.v[index] = cell, u, v
             first[index], second[index], left[index] = one, two, rest - spent
             return hit[~caught]
 
-        sweep(len(points), advance, passes=2000)
+        sweep(len(points), advance, 2000, tick)
 
     def entering(self, faces: Inlets, which: Array, draws: Array, days: float, time: float) -> Array:
         """Turn `draws` inwards through the faces `which`; return the capacity that each would sweep in."""
@@ -105,6 +108,11 @@ class Jumps:
         scale = np.minimum(self._cap[cell], np.sqrt(2 * days))
         first, second = first * scale, second * scale
         return xx[cell] * first + xy[cell] * second, yx[cell] * first + yy[cell] * second
+
+    def _mobility(self, cell: Array, axis: Array, days: float, time: float) -> Array:
+        """What an even cloud sends through a face of these cells, but for a constant factor."""
+        scale = np.minimum(self._cap[cell], np.sqrt(2 * days))
+        return self._across[2 * cell + axis] * scale * self._capacity(cell, time)
 
     def _capacity(self, cell: Array, time: float) -> Array:
         field = self._field

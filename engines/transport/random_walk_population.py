@@ -23,19 +23,19 @@ class Walkers(Points):
     mass: Array
 
 
-def scatter(mass: Array, count: int, random: np.random.Generator) -> Walkers:
+def scatter(mass: Array, count: int, generator: np.random.Generator) -> Walkers:
     """About `count` particles that carry the `mass` of each cell, spread evenly within it."""
     cells = np.flatnonzero(mass > 0)
     share = mass[cells] ** SHARE_POWER
     numbers = np.maximum(np.rint(count * share / (share.sum() or 1)), 1).astype(np.intp)
     rank = np.arange(numbers.sum()) - np.repeat(np.cumsum(numbers) - numbers, numbers)
-    shift_u, shift_v = np.repeat(random.random((2, len(cells))), numbers, axis=1)
+    shift_u, shift_v = np.repeat(generator.random((2, len(cells))), numbers, axis=1)
     u = (rank + shift_u) / np.repeat(numbers, numbers)
     v = (rank * GOLDEN + shift_v) % 1
     return Walkers(np.repeat(cells, numbers), u, v, np.repeat(mass[cells] / numbers, numbers))
 
 
-def resample(walkers: Walkers, count: int, random: np.random.Generator) -> Walkers:
+def resample(walkers: Walkers, count: int, generator: np.random.Generator) -> Walkers:
     """About `count` particles that stand for these: light ones are combed out, and heavy ones are split.
 
     The comb runs through the particles cell by cell, so each cell keeps its mass to within a particle's.
@@ -60,7 +60,7 @@ def resample(walkers: Walkers, count: int, random: np.random.Generator) -> Walke
     for group in np.split(light, np.flatnonzero(np.diff(grade[light])) + 1) if len(light) else ():
         running = np.cumsum(walkers.mass[group])
         teeth = math.ceil(running[-1] / target[group[0]]) or 1
-        places = (np.arange(teeth) + random.random()) / teeth * running[-1]
+        places = (np.arange(teeth) + generator.random()) / teeth * running[-1]
         chosen.append(group[np.searchsorted(running, places)])
         masses.append(np.full(teeth, running[-1] / teeth))
     result = walkers.take(np.concatenate(chosen))
@@ -74,9 +74,9 @@ class Sources:
     Weak sources get lighter particles, so that a strong source elsewhere does not starve them.
     """
 
-    def __init__(self, free: Array, shores: Inlets, random: np.random.Generator) -> None:
+    def __init__(self, free: Array, shores: Inlets, generator: np.random.Generator) -> None:
         self._free, self._shores = free, shores
-        self._sequences = [EvenSequence(random) for _ in range(CLASSES)]
+        self._sequences = [EvenSequence(generator) for _ in range(CLASSES)]
 
     def use(self, field: FlowField) -> None:
         shores = self._shores

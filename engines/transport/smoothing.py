@@ -19,10 +19,12 @@ from scipy.ndimage import maximum_filter1d, uniform_filter
 
 from ..model import Array
 from .protocol import Medium
+from .tracking_inlets import disperses
 
 NARROWEST = 0.02  # w of the first kernel tried, in squared widths of the smallest cell; its variance is 2 w
 WIDENING = 3.0
 PROBES = 3  # fields of noise
+UNMIXED = 0.5  # without dispersion the particles stay evenly spread, and have this share of the usual noise
 SECOND_PASS = 2.5  # two passes have less bias, and do best with a kernel so many times wider
 MAP_REACH, CURVE_REACH = 12, 4  # the rows and columns round the particles, or the watched cells, that count
 CURVE_WIDTH = 0.5  # the largest w for curves, in squared cell widths
@@ -37,6 +39,7 @@ class Smoother:
         self._watched = np.zeros(0, dtype=np.intp)
         self._kernel: tuple[_Patch, list[Array]] | None = None
         self._calls = 0
+        self._noise = 1.0 if disperses(medium) else UNMIXED
 
     def map(self, cell: Array, mass: Array, capacity: Array) -> Array:
         """The concentration everywhere, from particles with these cells and masses."""
@@ -92,7 +95,8 @@ class Smoother:
         """A patch's raw concentrations and their standard deviation, both divided by the third result."""
         scale = counts[patch.cells].max()
         squares = self._count(cell, (np.minimum(mass, scale) / scale) ** 2)[patch.cells]
-        return counts[patch.cells] / scale / patch.capacity, np.sqrt(squares) / patch.capacity, scale
+        deviation = self._noise * np.sqrt(squares) / patch.capacity
+        return counts[patch.cells] / scale / patch.capacity, deviation, scale
 
 
 def _near(marked: Array, reach: int) -> Array:

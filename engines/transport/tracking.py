@@ -73,21 +73,30 @@ class Leg(NamedTuple):
 
 # Is told of each leg: which points, the cells that they were in, and the leg.
 Visitor = Callable[[Index, Array, Leg], None]
+Tick = Callable[[], None]  # is called now and then during long work, so that it can be cancelled
 
 
-def sweep(count: int, advance: Callable[[Index], Array], passes: int) -> None:
+def idle() -> None:
+    """A tick that does nothing."""
+
+
+def sweep(count: int, advance: Callable[[Index], Array], passes: int, tick: Tick) -> None:
     """Call `advance` on all points, in chunks, and again on those that it returns, until none is left.
 
     `advance` returns positions within its chunk. The number of passes is capped because a point at a corner
     round which the flow circles could otherwise change cells for ever without moving.
     """
-    parts = [first + advance(slice(first, first + CHUNK)) for first in range(0, count, CHUNK)]
-    for _ in range(passes):
-        busy = np.concatenate(parts) if parts else np.zeros(0, dtype=np.intp)
+    busy = np.arange(count)
+    for number in range(passes):
         if not len(busy):
             return
-        chunks = (busy[first : first + CHUNK] for first in range(0, len(busy), CHUNK))
-        parts = [chunk[advance(chunk)] for chunk in chunks]
+        parts = []
+        for first in range(0, len(busy), CHUNK):
+            if first:
+                tick()
+            chunk = slice(first, first + CHUNK)
+            parts.append(busy[chunk][advance(busy[chunk] if number else chunk)])
+        busy = np.concatenate(parts)
 
 
 class Tracker:
@@ -114,7 +123,9 @@ class Tracker:
         tracker.stop = stop.ravel()
         return tracker
 
-    def move(self, points: Points, days: Array | float, end: float, visit: Visitor | None = None) -> Array:
+    def move(
+        self, points: Points, days: Array | float, end: float, visit: Visitor | None = None, tick: Tick = idle
+    ) -> Array:
         """Move points in place through the `days` that end at the time `end`; return the days left over.
 
         No point may start in a stop cell. Only those that halt in one have days left over.
@@ -131,7 +142,7 @@ class Tracker:
             left[index] -= leg.days
             return leg.leaving[~self.stop[entered]]
 
-        sweep(len(points), advance, passes=20 * (self.rows + self.columns))
+        sweep(len(points), advance, 20 * (self.rows + self.columns), tick)
         return left
 
     def leg(self, cell: Array, u: Array, v: Array, left: Array, end: float) -> Leg:

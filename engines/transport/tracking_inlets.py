@@ -122,9 +122,9 @@ class EvenSequence:
     `scipy.stats.qmc` has the same, but importing it takes as long as a small run.
     """
 
-    def __init__(self, random: np.random.Generator) -> None:
+    def __init__(self, generator: np.random.Generator) -> None:
         self._drawn = 0
-        self._shift = random.integers(1 << _BITS, size=(3, 1))
+        self._shift = generator.integers(1 << _BITS, size=(3, 1))
 
     def draw(self, count: int) -> Array:
         """The next points, as an array of (3, count)."""
