@@ -43,7 +43,7 @@ class Response(NamedTuple):
     arrival: Array  # when the limit is first passed; infinite for never
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Backward:
     """Call it with a probe. `field` is the forward flow, from 0 to the horizon."""
 

@@ -22,10 +22,11 @@ from ..flow import flow_steps
 from ..model import Aquifer, Array, Model
 from ..progress import Progress, silent
 from .confidence import REACH, Estimate, Resolution, clustering, explain
-from .pool import run_all
+from .pool import Failure, run_all, try_all
 
 NUDGE = 0.005  # of a logarithm, each way, for the derivatives
 FIRST_RECHARGE = 2e-4  # m/d: the start where the aquifer has none
+SCAN = (0.01, 0.1, 0.3, 3, 10, 100)  # multiples that are tried against a fit
 MOST_SOLVES = 100  # steps of one fit, besides its derivatives
 
 
@@ -101,6 +102,8 @@ def calibrate(
     before = fit.sample(_heads(model, fit.tick))
 
     logs, converged = fit.minimise(np.eye(len(unknowns)))
+    if (better := fit.better_start(logs)) is not None:
+        logs, converged = fit.minimise(np.eye(len(unknowns)), better)
     resolution = fit.resolution(logs)
     if not resolution.complete:
         # Along what the heads cannot see, the fit has drifted by chance. Hold that at the start instead.
@@ -203,9 +206,23 @@ class _Fit:
         self._done += 0.12 * (1 - self._done)
         return ((heads[::2] - heads[1::2]) * self._root).T / (2 * NUDGE)
 
-    def minimise(self, directions: Array) -> tuple[Array, bool]:
+    def better_start(self, logs: Array) -> Array | None:
+        """A plain multiple of one property that beats a fit, as when a river or a dry cell has trapped it."""
+        properties = np.array([each.property for each in self._unknowns])
+        trials = [
+            math.log(factor) * (properties == name) for name in np.unique(properties) for factor in SCAN
+        ]
+        solve = partial(_sampled, self._model, self._unknowns, self._sampler)
+        best, least = None, 0.99 * self.misfit(logs)
+        for trial, heads in zip(trials, list(try_all(solve, trials, self._executor, self.tick))):
+            if not isinstance(heads, Failure):
+                misfit = float(np.sum(((heads - self.observed)[self._counted] * self._root) ** 2))
+                best, least = (trial, misfit) if misfit < least else (best, least)
+        return best
+
+    def minimise(self, directions: Array, first: Array | None = None) -> tuple[Array, bool]:
         """The best logarithms that lie along these directions from the start, and whether the fit settled."""
-        origin = np.zeros(directions.shape[1])
+        origin = np.zeros(directions.shape[1]) if first is None else first
         if not len(origin):
             return directions @ origin, True
         # A trace of a pull towards the start keeps the problem regular where the heads say nothing.

@@ -119,6 +119,11 @@ def compare_sites(
     without = _assess("No new pond", baseline, baseline, model, level)
     scored = sorted((each for each in assessments if not each.failure), key=partial(_merit, without.impact))
     ranked = [replace(each, rank=rank) for rank, each in enumerate(scored, 1)]
+    if rising := [f"'{each.name}'" for each in ranked if 1e-3 <= each.impact <= 1 and _still_rising(each)]:
+        warnings.append(
+            f"With {', '.join(rising[:8])}{' and others' * (len(rising) > 8)}, the concentration is still "
+            "rising at the horizon. The limits hold until then, but may fail later: try a longer HORIZON."
+        )
     return Comparison(
         model,
         horizon,
@@ -138,6 +143,16 @@ def first_passing(time: Array, values: Array, limit: float) -> float:
         return math.nan
     rows = slice(max(index - 1, 0), index + 1)
     return float(np.interp(limit, values[rows], time[rows]))
+
+
+def _still_rising(site: Assessment) -> bool:
+    """Whether any receptor that comes near the worst one gained a twentieth in the last tenth of the time."""
+    for series in site.series:
+        values = np.nan_to_num(np.asarray(series.concentration))
+        earlier = values[series.time <= 0.9 * series.time[-1]].max()
+        if series.limit and values[-1] > max(1.05 * earlier, 0.3 * site.impact * series.limit):
+            return True
+    return False
 
 
 def _merit(background: float, site: Assessment) -> tuple:

@@ -91,7 +91,7 @@ class _Member(NamedTuple):
     remarks: list[str]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)  # Dask names each task by its function's repr
 class _Case:
     """Call it with a run's number and draws."""
 

@@ -23,6 +23,7 @@ from .pool import run_all
 from .probes import Backgrounds, Survey, linear_probe
 
 LINEAR_RATIO = 0.1  # leakage over the natural flow beneath the pond, up to which its mound hardly matters
+COARSE = 3  # a cell over the dispersivity, beyond which the grid shapes a plume
 NEGLIGIBLE = 1e-3  # of a limit
 
 
@@ -215,6 +216,12 @@ def _out_of_range(
             "natural flow beneath it (LEAKAGE_RATIO shows where). There its mound spreads the plume, so the "
             "map overstates the impact straight downstream and understates it to the sides. Go by the "
             "forward runs."
+        )
+    coarse = flow.land & (np.sqrt(grid.area) > COARSE * model.aquifer.dispersivity_long)
+    if 2 * coarse.sum() > flow.land.sum():
+        warnings.append(
+            f"The cells are over {COARSE} times the longitudinal dispersivity, so the grid does not resolve "
+            "the plumes' edges. There the map and a forward run may differ by a quarter. Use smaller cells."
         )
     limits = np.array([np.nan, *(each.limit for each in receptors)], dtype=float)
     added = np.minimum(worst.own, worst.impact) * limits[worst.number]

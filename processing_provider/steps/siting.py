@@ -144,7 +144,7 @@ def _write_maps(run: Run, siting: SitingMap) -> None:
         )
 
     names = {number: each.name for number, each in enumerate(siting.receptors, 1)}
-    write("IMPACT", siting.impact, "Peak over limit", styling.impact())
+    write("IMPACT", siting.impact, "Peak over limit", study_styles.impact())
     write(
         "ARRIVAL", siting.arrival, "Time until a limit is passed", study_styles.arrival(siting.horizon), "d"
     )

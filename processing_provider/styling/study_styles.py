@@ -6,10 +6,17 @@ import math
 from typing import Any
 
 from qgis.core import QgsColorRampShader
+from qgis.PyQt.QtGui import QColor
 
 from ...engines.results.text import time_unit
-from .grids import _shade
+from .grids import _shade, _stepped
 from .symbols import Style, shades
+
+
+def impact() -> Style:
+    """A peak over its limit: greens where a pond passes, in steps that show its margin, and reds above."""
+    colours = ("#0b6b3a", "#1a9850", "#66bd63", "#a6d96a", "#eef5a8", "#fdae61", "#e34a33", "#8f0d35")
+    return _stepped([0.01, 0.1, 0.25, 0.5, 1, 3, 10], [QColor(each) for each in colours], "× limit", band=1)
 
 
 def arrival(horizon: float) -> Style:

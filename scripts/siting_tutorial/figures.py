@@ -68,7 +68,8 @@ def accuracy() -> None:
             )
             print(
                 f"Leakage ratio {np.median(siting.leakage_ratio.flat[cells]):.3f}, impact {low} to {high}: "
-                f"median error {np.median(np.abs(errors)):.1%}, from {errors.min():+.1%} to {errors.max():+.1%}"
+                f"median error {np.median(np.abs(errors)):.1%}, "
+                f"from {errors.min():+.1%} to {errors.max():+.1%}"
             )
 
 

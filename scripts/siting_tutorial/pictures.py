@@ -28,8 +28,8 @@ from aquiscreen.processing_provider.styling import symbols
 
 INPUTS = ROOT / "resources" / "examples" / "crandon" / "siting"
 SMALL_PRINT = (
-    "Site data from Golder Associates (1982), Crandon Project Report 9. The lakes and part of the thickness are "
-    "inferred, and the place is approximate. The limits and the property are made up."
+    "Site data from Golder Associates (1982), Crandon Project Report 9. The lakes and part of the thickness "
+    "are inferred, and the place is approximate. The limits and the property are made up."
 )
 WHOLE, PROPERTY = (
     ((2_244_000, 105_500), 300),
@@ -90,7 +90,7 @@ def draw(path: Path, panels: list[tuple[str, list[Any], tuple, list[Any]]]) -> N
         left = 3 + 113 * index
         item = _map(sheet, layers, (left, 3, 110, 138), *view)
         _caption(sheet, item, title)
-        _scale_bar(sheet, item, (left + 1, 131), 2500 if view is WHOLE else 1000)
+        _scale_bar(sheet, item, (left + 1, 131), 3000 if view is WHOLE else 2000)
         _north_arrow(sheet, item, (left + 101, 5, 7, 10))
         _legend(sheet, listed[:1], left)
         _legend(sheet, listed[1:], left + 64)

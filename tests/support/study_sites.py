@@ -1,10 +1,14 @@
 """Small sites for the tests of siting, calibration and ensembles."""
 
+from dataclasses import replace
+
 import numpy as np
 from models import make_aquifer, make_stress
-from random_sites import rough
+from random_sites import random_model, rough
 
+from aquiscreen.engines.flow import flow_steps
 from aquiscreen.engines.model import Grid, Model, Receptor
+from aquiscreen.engines.studies.mean_flow import time_mean
 
 
 def receptor(grid, where, name, limit=1.0, measure="point", **more):
@@ -53,3 +57,13 @@ def leaking_strip(rows=3, columns=12):
     """A pond across the strip, downstream of which the concentration settles at 2; and a monitoring point."""
     pond = ("pond", np.s_[:, 2], "pond", {"leakage": 0.01 * rows, "concentration": 2000.0})
     return strip(rows, columns, [pond], [(np.s_[1, 8], "well", 1.5)])
+
+
+def steady_random_model(seed):
+    """A rough site with no solute and no schedules, which starts from its steady state."""
+    model, stresses = random_model(seed), []
+    for stress in model.stresses:
+        means = {name: time_mean(curve, 1000) for name, curve in stress.curves.items()}
+        stresses.append(replace(stress, values={**stress.values, **means, "concentration": 0.0}, curves={}))
+    model = replace(model, stresses=tuple(stresses))
+    return replace(model, initial_head=next(flow_steps(model, [])).head)

@@ -111,7 +111,7 @@ def describe_ranking(page: Page, comparison: Comparison, mapped: Mapping[str, fl
             ratio_text(each.own_impact) if baseline in listed and each.rank else None,
             each.receptor,
             Figures(
-                "–" if each.failure else "never" if math.isnan(each.arrival) else format_time(each.arrival, 3)
+                "–" if each.failure else "no" if math.isnan(each.arrival) else format_time(each.arrival, 3)
             ),
             Figures.of(land_area(each.plume_area, unit)[0], 3),
             Figures.of(each.mound, 2),
@@ -183,7 +183,7 @@ def describe_side_by_side(
         for index, receptor in limited[:_MOST_PANELS]
     ]
     figure = time_chart(panels, label)
-    for axes in figure.axes[1:]:  # one legend serves all
+    for axes in figure.axes[:-1]:  # one legend serves all, where there is least to hide
         if legend := axes.get_legend():
             legend.remove()
     page.figure(figure, "Breakthrough at the receptors, the most affected first.")

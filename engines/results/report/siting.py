@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from ...studies.best_sites import BestSites
     from ...studies.siting import SitingMap
 
-_LEVELS = (0.01, 0.1, 1, 3, 10)
-_COLOURS = ("#c7e3b0", "#f1ef9a", "#fdae61", "#e34a33", "#8f0d35")
+_LEVELS = (0.01, 0.1, 0.25, 0.5, 1, 3, 10)
+_COLOURS = ("#5fb57f", "#8fcf8c", "#bfe295", "#eef5a8", "#fdae61", "#e34a33", "#8f0d35")
 
 
 def failing_share(siting: SitingMap) -> float:

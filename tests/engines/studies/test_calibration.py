@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
-from study_sites import strip
+from study_sites import steady_random_model, strip
 
 from aquiscreen.engines.errors import InputError
 from aquiscreen.engines.flow import flow_steps
@@ -102,6 +102,17 @@ def test_heads_that_no_value_fits_are_called_out():
     assert any("no value fits" in warning for warning in found.warnings)
     assert any("Neighbouring residuals" in warning for warning in found.warnings)
     assert np.isnan(found.estimates[0].low)
+
+
+def test_a_local_minimum_is_left_behind():
+    # With drying cells and boundaries that switch, this site's misfit has a false dip at four times K.
+    truth = steady_random_model(5)
+    cells = np.flatnonzero(truth.aquifer.wet(truth.initial_head) & ~truth.mask("head"))[::7]
+    start = replace(truth, aquifer=replace(truth.aquifer, conductivity=4 * truth.aquifer.conductivity))
+    found = calibrate(
+        start, observe(truth, cells), [Unknown("conductivity", np.flatnonzero(truth.grid.active))]
+    )
+    assert found.estimates[0].value == pytest.approx(found.estimates[0].start / 4, rel=1e-3)
 
 
 def test_heads_in_a_lake_do_not_count():

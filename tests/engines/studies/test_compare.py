@@ -74,6 +74,13 @@ def test_a_failed_candidate_is_listed_without_a_rank(monkeypatch):
     assert "'bad' failed" in found.warnings[0]
 
 
+def test_a_site_that_passes_only_because_the_plume_is_late_is_pointed_out():
+    model = strip(3, receptors=[LAKE])
+    found = compare_sites(model, [band(model, 10, "late"), band(model, 36, "settled", 0.003)], 1000)
+    assert all(each.impact < 1 for each in found.assessments)
+    assert found.warnings[0].startswith("With 'late', the concentration is still rising")
+
+
 def test_first_passing():
     time = np.array([0.0, 10, 20, 30])
     assert first_passing(time, np.array([0, 1, 3, 0.0]), 2) == 15

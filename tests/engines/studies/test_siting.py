@@ -6,16 +6,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from models import make_curve
 from scipy.special import erf
-from study_sites import receptor, strip, well_field
+from study_sites import receptor, steady_random_model, strip, well_field
 
 from aquiscreen.engines.errors import InputError
-from aquiscreen.engines.model import Curve, Grid
+from aquiscreen.engines.model import Curve, Grid, Receptor
+from aquiscreen.engines.model.model import DISCHARGE_KINDS
 from aquiscreen.engines.studies import probes
 from aquiscreen.engines.studies.best_sites import Room, best_sites, choose_cells
 from aquiscreen.engines.studies.compare import compare_sites
 from aquiscreen.engines.studies.footprint import Footprints, Pond
 from aquiscreen.engines.studies.mean_flow import time_mean
 from aquiscreen.engines.studies.siting import siting_map
+from aquiscreen.engines.transport.finite_volume.limiter import Limiter
 
 SMALL = Pond(900, 0.03, 2000)  # a thousandth of the strip's flow across its width
 POINT = (np.s_[10, 30], "well", 1.0)
@@ -71,9 +73,26 @@ def test_the_map_is_the_closed_form_in_uniform_flow(duration):
     assert np.abs(siting.impact[6:15, 8:26] - exact).sum() < 0.03 * exact.sum()
 
 
+@pytest.mark.parametrize("seed", [1, 4, 10, 13])
+def test_the_backward_run_is_the_exact_adjoint_of_the_linear_scheme(seed, monkeypatch):
+    """On rough sites with every kind of stress. The flux limiter is the one part that is not linear."""
+    monkeypatch.setattr(Limiter, "correction", lambda self, fluxes, before, low, *_: np.zeros_like(low))
+    model = steady_random_model(seed)
+    waters = [each for each in model.stresses if each.kind in DISCHARGE_KINDS]
+    receptors = tuple(Receptor(each.name, each.cells, each.weight, "discharge", 1.0) for each in waters)
+    siting = siting_map(replace(model, receptors=receptors), Pond(60**2, 1e-4, 1e5), 1000)
+    cells = np.random.default_rng(0).choice(
+        np.flatnonzero(siting.impact > 0.2 * np.nanmax(siting.impact)), 2, False
+    )
+    assert siting.impact.flat[cells] == pytest.approx(
+        [run.impact for run in forward(siting, cells)], rel=0.01
+    )
+    assert any("does not resolve" in warning for warning in siting.warnings)
+
+
 def test_a_short_pulse_is_caught_in_a_long_horizon():
     model, pond = strip(receptors=[POINT]), replace(SMALL, duration=10)
-    brief, long = (siting_map(model, pond, horizon) for horizon in (2500, 400_000))
+    brief, long = (siting_map(model, pond, horizon) for horizon in (2500, 100_000))
     assert long.impact[10, 5:30] == pytest.approx(brief.impact[10, 5:30], rel=0.02)
     (cell,) = cells_at(model, (10, 24))
     assert forward(long, [cell])[0].impact == pytest.approx(brief.impact.flat[cell], rel=0.05)
