@@ -65,10 +65,12 @@ class Controls:
             )
         opening.listeners.append(self._show_site)
         self.playback = Playback(iface)
+        self.caption = player.Caption(iface.mapCanvas())
 
     def remove(self) -> None:
         opening.listeners.remove(self._show_site)
         self.playback.unload()
+        self.caption.remove()
         messages.clear(self.iface)
         self.iface.pluginMenu().removeAction(self.menu.menuAction())
         self.iface.mainWindow().removeToolBar(self.toolbar)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from qgis.core import Qgis, QgsProject, QgsRectangle
+from qgis.core import Qgis, QgsProject, QgsRectangle, QgsVectorLayerUtils
 
 from ..processing_provider.sitefile.opening import OpenSite, layers_of
 from . import messages
@@ -54,7 +54,7 @@ TOOLS = (
         "Schedules",
         "schedules",
         "mActionOpenTable",
-        "Add a row for each time, with the feature's name, a time such as '10 yr', and the values then.",
+        "A row has a feature's name, a time such as '10 yr', and values. 'Add feature' adds a row.",
     ),
 )
 
@@ -74,6 +74,8 @@ def start(iface: Any, site: OpenSite, tool: Tool) -> None:
     iface.setActiveLayer(layer)
     hint = tool.hint
     if not layer.isSpatial():
+        if not layer.featureCount():  # an empty table gives nowhere to type
+            layer.addFeature(QgsVectorLayerUtils.createFeature(layer))
         iface.showAttributeTable(layer)
     elif tool.table == "domain" and layer.featureCount():
         iface.actionVertexToolActiveLayer().trigger()

@@ -1,29 +1,68 @@
-"""The Play button: the latest results, from their first time, in QGIS's Temporal Controller."""
+"""The Play button, and a caption that names the output time: the Temporal Controller shows only dates."""
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 from qgis.core import Qgis, QgsProject, QgsTemporalNavigationObject
-from qgis.PyQt.QtWidgets import QDockWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QDockWidget, QLabel
 
-from ..processing_provider.styling.frames import read_frames
+from ..processing_provider.styling.frames import FRAMES, frame_ranges
 from . import messages
 from .playback import follow
 
+_LOOK = "background: white; color: #263238; border: 1px solid #90a4ae; padding: 4px 10px; font: bold 14pt"
+
 
 def play(iface: Any) -> None:
-    layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers() if node.isVisible())
-    layer = next((each for each in layers if each is not None and read_frames(each)), None)
-    if layer is None:
+    """Play the latest results from their first time."""
+    if (layer := _playable()) is None:
         messages.show(iface, "No result on the map has several times. Run the site with more output times.")
         return
     if panel := iface.mainWindow().findChild(QDockWidget, "Temporal Controller"):
         panel.show()
     controller = iface.mapCanvas().temporalController()
-    modes = (
-        getattr(Qgis, "TemporalNavigationMode", None) or QgsTemporalNavigationObject.NavigationMode
-    )  # 3.36
-    controller.setNavigationMode(modes.Animated)
+    modes = getattr(Qgis, "TemporalNavigationMode", None)  # since QGIS 3.36
+    controller.setNavigationMode((modes or QgsTemporalNavigationObject.NavigationMode).Animated)
     follow(controller, layer)
+    controller.rewindToStart()
     controller.playForward()
+
+
+class Caption(QLabel):
+    """Shows in the map's corner while the Temporal Controller is on one of a result's frames."""
+
+    def __init__(self, canvas: Any) -> None:
+        super().__init__(canvas)
+        self.canvas = canvas
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setStyleSheet(_LOOK)
+        self.hide()
+        canvas.temporalRangeChanged.connect(self.refresh)
+        canvas.layersChanged.connect(self.refresh)
+
+    def remove(self) -> None:
+        self.canvas.temporalRangeChanged.disconnect(self.refresh)
+        self.canvas.layersChanged.disconnect(self.refresh)
+        self.deleteLater()
+
+    def refresh(self) -> None:
+        span, text = self.canvas.temporalRange(), ""
+        if span.begin().isValid() and span.end().isValid() and (layer := _playable()) is not None:
+            middle = span.begin().addMSecs(span.begin().msecsTo(span.end()) // 2)  # as the styles choose it
+            labels = json.loads(layer.customProperty(FRAMES)).get("labels", [])
+            text = next(
+                (name for name, frame in zip(labels, frame_ranges(layer)) if frame.contains(middle)), ""
+            )
+        self.setText(text)
+        self.adjustSize()
+        self.move(12, 44)  # below the message bar
+        self.setVisible(bool(text))
+
+
+def _playable() -> Any:
+    """The highest layer on the map that has several times."""
+    layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers() if node.isVisible())
+    return next((layer for layer in layers if layer is not None and layer.customProperty(FRAMES)), None)

@@ -46,11 +46,12 @@ def dress(layer: Any, table: SiteTable, length_unit: str) -> None:
                 QgsFieldConstraints.ConstraintStrength.ConstraintStrengthHard,
             )
     _lay_out(layer, table)
+    _set_columns(layer)
 
 
 def _caption(field: Field, table: SiteTable, length_unit: str) -> str:
     if field.per_size and not table.geometry:
-        return f"{field.label} (in the feature's unit)"
+        return f"{field.label} (as on the feature)"
     return field.caption(length_unit, table.geometry or "point")
 
 
@@ -147,6 +148,16 @@ def _lay_out(layer: Any, table: SiteTable) -> None:
             suppression.On if suppression else QgsEditFormConfig.FeatureFormSuppress.SuppressOn
         )
     layer.setEditFormConfig(config)
+
+
+def _set_columns(layer: Any) -> None:
+    """In the attribute table, each column is wide enough for its unit."""
+    config = layer.attributeTableConfig()
+    config.update(layer.fields())
+    for index, field in enumerate(layer.fields()):
+        config.setColumnHidden(index, field.name() == "fid")
+        config.setColumnWidth(index, max(110, 8 * len(field.displayName())))
+    layer.setAttributeTableConfig(config)
 
 
 def _box(root: Any, title: str, kinds: list[str]) -> Any:

@@ -145,6 +145,9 @@ def test_play_starts_the_latest_results_from_their_first_time(controls, iface):
     assert (controller.currentFrameNumber(), controller.totalFrameCount()) == (0, 3)
     assert iface.mapCanvas().mapSettings().isTemporal()
     controller.pause()
+    assert controls.caption.text() == "10 d"
+    controller.skipToEnd()
+    assert controls.caption.text() == "300 d"
 
 
 def test_a_file_that_is_not_a_site_is_explained(controls, iface, tmp_path):

@@ -112,7 +112,9 @@ def test_the_basemap_goes_under_the_site_once(tmp_path, project, monkeypatch):
 
 
 def test_a_drawn_site_runs_on_what_its_dialog_offers_and_warns_of_nothing(tmp_path):
-    draw_strip(new_site(tmp_path / "site.gpkg"), leakage="5000 L/d")
+    site = new_site(tmp_path / "site.gpkg")
+    draw_strip(site, leakage="5000 L/d")
+    draw(site.layers["schedules"])  # a row that was left blank
     log, offered = Log(), dialog_values("screensite")
     assert offered["CELL_SIZE"] == "2.5"
     drawn = run("screensite", {**offered, **AQUIFER, "TIMES": "100, 300"}, feedback=log)
