@@ -111,6 +111,13 @@ def _polygon_cells(lattice: Lattice, polygon: Any) -> tuple[Array, Array]:
         return own, own[:0]
     water = rows * len(lattice.x) + columns
     inner, outer = lattice.edge_faces
+    near = np.ones(len(inner), dtype=bool)
+    for centres, faces, own_axis in zip(
+        (lattice.y, lattice.x), np.divmod(inner, len(lattice.x)), (rows, columns)
+    ):
+        low, high = centres[own_axis.min()], centres[own_axis.max()]
+        near &= np.abs(centres[faces] - (low + high) / 2) < (high - low) / 2 + 4 * lattice.size
+    inner, outer = inner[near], outer[near]
     against = lattice.looks_onto(inner, outer, water[~active], 1 if len(own) else 2) & ~np.isin(inner, water)
     shore = np.unique(lattice.cells(*np.divmod(inner[against], len(lattice.x))))
     if not len(shore):
