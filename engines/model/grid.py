@@ -25,6 +25,7 @@ class Grid:
     active: Array
     scale: float = 1.0  # aquifer length units per map unit
     crs: str = ""  # WKT, or empty for a local frame
+    split_from: float = 0.0  # the `base_size` of the grid that `split` made this one from
 
     @classmethod
     def regular(cls, rows: int, columns: int, dx: float, dy: float | None = None) -> Grid:
@@ -42,6 +43,11 @@ class Grid:
     @property
     def size(self) -> int:
         return int(self.active.size)
+
+    @property
+    def base_size(self) -> float:
+        """The longest side of a cell, before any was split."""
+        return self.split_from or float(max(self.dx.max(), self.dy.max()))
 
     @cached_property
     def x(self) -> Array:
@@ -82,6 +88,7 @@ class Grid:
             x_edges=_split_edges(self.x_edges, column_parts),
             y_edges=_split_edges(self.y_edges, row_parts),
             active=split_cells(self.active, row_parts, column_parts),
+            split_from=self.base_size,
         )
 
 

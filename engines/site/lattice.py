@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import cached_property, lru_cache
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,16 +15,13 @@ MARGIN = 3  # cells round the grid; more than `reach`
 REACH = 2.0  # a feature this many cells from an active cell's centre is "just outside"
 SLACK = 1e-4  # of a cell: what is nearer than this to a grid line is on it
 
-# A refined grid keeps the stepped edge of its base cells, so what is near that edge depends on their size.
-BASE_SIZES: WeakKeyDictionary[Grid, float] = WeakKeyDictionary()
-
 
 class Lattice:
     """Coordinates are in the aquifer's length unit, eastwards and southwards. Indices count the margin."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self.size = BASE_SIZES.get(grid) or float(max(grid.dx.max(), grid.dy.max()))
+        self.size = grid.base_size  # a refined grid keeps the stepped edge of its base cells
         self.slack = SLACK * float(min(grid.dx.min(), grid.dy.min()))
         self.reach = REACH * self.size + self.slack
         margin = np.arange(1, MARGIN + 1) * self.size

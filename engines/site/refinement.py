@@ -10,7 +10,6 @@ import numpy as np
 from ..errors import InputError, Problem
 from ..model import Aquifer, Array
 from . import limits
-from .lattice import BASE_SIZES, lattice_of
 from .placement import place
 
 GROWTH = 1.5  # of the width from one base column to the next, as nearly as whole parts allow
@@ -31,9 +30,7 @@ def refined(aquifer: Aquifer, geometries: Sequence[Any], factor: int) -> Aquifer
     )
     size = float(grid.dx.max())
     limits.check_cells(int(row_parts.sum()) * int(column_parts.sum()), size, aquifer.length_unit, "REFINE")
-    finer = aquifer.split(row_parts, column_parts)
-    BASE_SIZES[finer.grid] = lattice_of(grid).size
-    return finer
+    return aquifer.split(row_parts, column_parts)
 
 
 def _parts(centres: Array, count: int, factor: int) -> Array:
