@@ -47,7 +47,7 @@ def intervals(
         length = end - start
         varies = any(curve.at(start) != curve.at(end, before=True) for curve in curves)
         # An interval that is a sliver of the time to the next output needs, and gets, fewer steps.
-        shortest = length / FINEST if end == output else max(length / FINEST, min(length / 2, output / 4000))
+        shortest = length / FINEST if end == output else max(length / FINEST, min(length / 2, output / 500))
         longest = max(length, output / 6) / ramp_steps if varies else output / 8
         yield Interval(start, end, varies, min(shortest, longest), longest)
         start = end
