@@ -5,8 +5,8 @@ Along its exact path, cell by cell, a point's concentration C and volume V obey
     capacity dC/dt = mass_in - water_in C - decay capacity C,    capacity dV/dt = (water_in - water_out) V.
 
 That is how a weak source dilutes. A strong one would drive all points out of its cell, so its water comes as
-new points instead, as does water from lakes and held cells. A cell that is left without points all the same is
-seeded again, and the new points are followed back to where their water was a step ago.
+new points instead, as does water from lakes and held cells. A cell that is left without points all the same
+is seeded again, and the new points are followed back to where their water was a step ago.
 """
 
 from __future__ import annotations
@@ -48,7 +48,7 @@ class Advection:
         self._even = EvenSequence(np.random.default_rng(0))
         self.region = Region(medium, np.zeros_like(self._free), self._open, points)
         self.markers = seed(self.region.cells, self.region.each, np.zeros(0), np.zeros(0))
-        self.volume = np.zeros(0)  # of the points in each of the region's cells
+        self.volume: Array = np.zeros(0)  # of the points in each of the region's cells
 
     def use(self, field: FlowField) -> None:
         self._field, shores = field, self._shores

@@ -191,7 +191,7 @@ class _Paths:
         return lines
 
     def _arrive(self, paths: Array, stage: _Stage) -> None:
-        """End these paths. One that ends at a well goes on to the cell's centre, in the time that water takes."""
+        """End these paths. At a well they go on to the cell's centre, in the mean time that water takes."""
         tracers = self._tracers
         self._ending[paths] = stage.account[tracers.cell[paths]]
         paths = paths[self._is_well[self._ending[paths]]]

@@ -51,7 +51,7 @@ def place(
 ) -> tuple[Tracers, list[str]]:
     """The first point of each path, and warnings.
 
-    `wells` is the rate of the wells in each cell that pump (`backward`) or inject, and `well` tells them apart.
+    By cell, `wells` is the rate that is pumped (`backward`) or injected, and `well` tells wells apart.
     """
     grid, groups, warnings = medium.grid, [], []
     for number, start in enumerate(starts):
@@ -75,8 +75,8 @@ def place(
             groups.append(_tracers(points, number, start.x[index], start.y[index], age))
             if ringed[index] and (share := wells[cells].sum() / flow) < 0.9:
                 warnings.append(
-                    f"The well at '{start.name}' accounts for only {share:.0%} of the water that passes through "
-                    "its cell, so its paths cover too wide a zone. Use REFINE, or smaller cells."
+                    f"The well at '{start.name}' accounts for only {share:.0%} of the water "
+                    "through its cell, so its paths cover too wide a zone. Use REFINE, or smaller cells."
                 )
         if lost:
             warnings.append(
@@ -118,7 +118,7 @@ def _same_well(grid: Grid, cell: int, well: Array) -> Array:
 
 
 def _ring(cells: Array, shares: Array, field: FlowField, backward: bool) -> tuple[Points, float]:
-    """Points just outside some cells, at these shares of the water that enters (or leaves) them; and its rate."""
+    """Points just outside some cells, at these shares of the flow into (or out of) them; and that flow."""
     steps = np.array([-1, 1, -field.given.shape[1], field.given.shape[1]])
     cell, side = np.repeat(cells, 4), np.tile([WEST, NORTH, EAST, SOUTH], len(cells))
     beyond = cell + steps[side]

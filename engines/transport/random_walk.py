@@ -17,7 +17,7 @@ from .protocol import FlowField, Ledger, Medium, Particles, TransportOptions
 from .random_walk_jumps import Jumps
 from .random_walk_population import Sources, Walkers, resample, scatter
 from .smoothing import Smoother
-from .tracking import TINY, Index, Leg, Tracker, quantile
+from .tracking import TINY, Index, Leg, Tick, Tracker, idle, quantile
 from .tracking_inlets import Account, HeldCells, Inlets, add_at, faces_between, open_sides
 
 # In a step, all but the fastest tenth of the mass moves at most so many cells with the water, and by a jump.
@@ -50,6 +50,8 @@ class RandomWalk:
         self._rim = Inlets(rim.cell[is_open], rim.side[is_open], rim.beyond[is_open])
         self._field: FlowField | None = None
         self._capacity = capacity
+        self._step_end = 0.0  # of the last step that has made its jump
+        self._tick: Tick = idle
         self._loss = 0.0  # the mass per day that left the particles in the last call
 
         mass = np.where(self._free, concentration * capacity, 0).ravel()
@@ -102,7 +104,7 @@ class RandomWalk:
 
     def _use(self, field: FlowField) -> None:
         self._field = field
-        self._step_end = field.start  # of the last step that has made its jump
+        self._step_end = field.start
         self._tracker = Tracker(field, ~self._free)
         self._sources.use(field)
         if self._jumps.needed:
@@ -133,7 +135,7 @@ class RandomWalk:
         return max(math.ceil(days * quantile(pace, mass, MOST) / self._options.step_scale), 1)
 
     def _particle_mass(self, inflow: float, days: float, time: float) -> float:
-        """The mass for new particles: a share of what the plume will soon hold, if it grows as it does now."""
+        """The mass for new particles: a share of what the plume will soon hold, at its present growth."""
         present = float(self._walkers.mass.sum()) + inflow * days
         growth = max(inflow - self._loss, 0) * max(self._horizon - time, 0)
         return (present + min(growth, 5 * present + inflow * self._horizon / 10)) / self._target

@@ -1,15 +1,15 @@
 """The dispersive jumps of the random walk.
 
-A particle draws two standard normal numbers ξ, and glides for one unit of time at √(2 D Δt) ξ, with the tensor
-D of whichever cell it is in. At a face it goes on with the probability
+A particle draws two standard normal numbers ξ, and glides for one unit of time at √(2 D Δt) ξ, with the
+tensor D of whichever cell it is in. At a face it goes on with the probability
 
     min(1, (n b R √Dn)_beyond / (n b R √Dn)_here),    where Dn is the dispersion across the face,
 
 and is otherwise reflected, as it always is at a closed face (Hoteit and others 2002). The part of ξ that
 drives it across the face is kept, or reversed, and so is the part that does not. As many particles of an even
 cloud then pass each face one way as the other, so a uniform concentration stays uniform for a step of any
-length, whatever the jumps in thickness, porosity and dispersion. For short steps the reflections amount to the
-drift div(n b D) / (n b), which is thus never computed.
+length, whatever the jumps in thickness, porosity and dispersion. For short steps the reflections amount to
+the drift div(n b D) / (n b), which is thus never computed.
 """
 
 from __future__ import annotations

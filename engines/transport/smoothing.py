@@ -60,7 +60,8 @@ class Smoother:
         """The concentration in a few cells, cheaply, for curves through time.
 
         The kernel is kept for some calls. So that it cannot then smear a front that has come up, it is
-        narrow, and is off where there were no particles.
+        narrow, and is off where there were no particles. Being half as wide as is best for the summed error,
+        it takes little from a peak.
         """
         counts = self._count(cell, mass)
         if self._calls % CURVE_CALLS == 0 or not np.array_equal(wanted, self._watched):
@@ -85,7 +86,7 @@ class Smoother:
         raw, deviation, _ = self._observe(patch, counts, cell, mass)
         caps = CURVE_WIDTH * patch.sizes[0][:, None] ** 2, CURVE_WIDTH * patch.sizes[1] ** 2
         widths = patch.choose_widths(raw, deviation, WIDENING * max(cap.max() for cap in caps))
-        return patch, [np.minimum(width, cap) * (raw > 0) for width, cap in zip(widths, caps)]
+        return patch, [np.minimum(width / 2, cap) * (raw > 0) for width, cap in zip(widths, caps)]
 
     def _count(self, cell: Array, weight: Array) -> Array:
         live = self._medium.live

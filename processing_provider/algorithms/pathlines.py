@@ -51,8 +51,8 @@ class Pathlines(Algorithm):
             build.flag(
                 "TRANSIENT",
                 "Follow the schedules",
-                "Trace through the changing flow from time 0 to the duration, or backward from the duration to "
-                "time 0. Otherwise the flow is steady, with every stress at its value at time 0.",
+                "Trace through the changing flow from time 0 to the duration, or backward from the duration "
+                "to time 0. Otherwise the flow is steady, with every stress at its value at time 0.",
                 advanced=True,
             ),
             build.integer(

@@ -1,4 +1,4 @@
-"""Every transport method against closed forms. Unless a test says otherwise, water moves at 40 × the gradient."""
+"""Every transport method against closed forms. In the usual aquifer, water moves at 40 × the gradient."""
 
 import numpy as np
 import pytest

@@ -63,6 +63,11 @@ def ridge(concentration):
     return Model(aquifer, stresses, initial_concentration=np.full(grid.shape, concentration))
 
 
+@cache
+def fine_ridge_plume():
+    return plume(ridge(0.0), [800, 1500], VOLUME, subgrid=2).reshape(10, 2, 24, 2).mean(axis=(1, 3))
+
+
 @pytest.mark.parametrize("method", [WALK, POINTS])
 def test_plumes_loads_and_curves_agree_with_finite_volume(method):
     result, reference = valley_run(method), valley_run(VOLUME)
@@ -84,8 +89,17 @@ def test_the_plume_barely_moves_with_halved_steps_or_more_output_times(method):
 
 
 @every_method
+def test_a_restart_gives_the_unbroken_run(method):
+    whole = valley_run(method)
+    restart = replace(
+        valley(), initial_head=whole.head[0], initial_concentration=whole.plume.concentration[0]
+    )
+    assert l1(plume(restart, [1500], method), whole.plume.concentration[1]) < limit(method, 0.01, 0.1, 0.02)
+
+
+@every_method
 def test_a_uniform_concentration_stays_uniform(method):
-    found = plume(valley(50.0, 50.0), [1500], method, particles=20_000)
+    found = plume(valley(50.0, 50.0), [1500], method)
     assert np.sqrt(np.mean((found - 50) ** 2)) < limit(method, 1e-4, 1.5, 1e-4)
     assert found[8:, 14:22].mean() == pytest.approx(50, abs=limit(method, 1e-4, 2, 1e-4))
 
@@ -104,8 +118,7 @@ def test_mass_closes_while_cells_dry_and_wet(method):
     assert dry[0].sum() > 10
     assert not dry[1].any()
     assert budget(result, "pond").mass_in == pytest.approx(2 * 50 * 1500)
-    reference = plume(ridge(0.0), [800, 1500], VOLUME, subgrid=2).reshape(10, 2, 24, 2).mean(axis=(1, 3))
-    assert l1(result.plume.concentration[-1], reference) < limit(method, 0.1, 0.2, 0.15)
+    assert l1(result.plume.concentration[-1], fine_ridge_plume()) < limit(method, 0.1, 0.2, 0.15)
 
 
 @every_method
@@ -142,7 +155,7 @@ def test_a_held_patch_on_an_unbalanced_map_stays_in_bounds(method):
 @every_method
 @pytest.mark.parametrize("seed", range(4))
 def test_random_sites_close_their_mass_and_stay_in_bounds(method, seed):
-    found = run(random_model(seed), [400, 1200], method, particles=3000).plume.concentration
+    found = run(random_model(seed), [400, 1200], method).plume.concentration
     assert np.nanmax(found) <= 100 * limit(method, 1 + 1e-6, 1.25, 1 + 1e-6)
 
 
