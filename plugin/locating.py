@@ -6,7 +6,6 @@ import re
 from typing import Any
 
 from qgis.core import (
-    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
@@ -54,13 +53,14 @@ def go_to(canvas: Any, latitude: float, longitude: float) -> None:
     canvas.refresh()
 
 
-def add_basemap(canvas: Any) -> None:
+def add_basemap(iface: Any) -> None:
     """QGIS zooms to a project's first layer, which here would undo a place that was gone to."""
+    canvas = iface.mapCanvas()
     blank, view = is_blank(canvas), canvas.extent()
     _prepare(canvas)
     opening.add_basemap(QgsProject.instance())
     if not blank:
-        QgsApplication.processEvents()
+        iface.layerTreeCanvasBridge().setCanvasLayers()
         canvas.setExtent(view)
         canvas.refresh()
 

@@ -15,7 +15,7 @@ class Manual(QDialog):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         self.setWindowTitle("Aquiscreen manual")
-        self.resize(1060, 760)
+        self.resize(1090, 760)
         self.pages, self.text = QComboBox(), QTextBrowser()
         for path in sorted(DOCS.glob("*.md"), key=lambda path: (path.stem != "tutorial", path.stem)):
             self.pages.addItem(path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "), path.name)
@@ -27,6 +27,7 @@ class Manual(QDialog):
         self.pages.activated.connect(self._turn_to)
         self.text.sourceChanged.connect(self._follow)
         self._turn_to(0)
+        self.text.setFocus()
 
     def _turn_to(self, index: int) -> None:
         self.text.setSource(QUrl.fromLocalFile(str(DOCS / self.pages.itemData(index))))

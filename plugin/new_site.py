@@ -53,7 +53,7 @@ class NewSiteDialog(QDialog):
     def __init__(self, iface: Any, example: str = "") -> None:
         super().__init__(iface.mainWindow())
         self.setWindowTitle("New site")
-        self.canvas, self.project = iface.mapCanvas(), QgsProject.instance()
+        self.iface, self.canvas, self.project = iface, iface.mapCanvas(), QgsProject.instance()
         if iface.mainWindow().isVisible() and not self.canvas.isVisible() and not self.project.mapLayers():
             iface.newProject(True)  # the welcome page hides the map
         self.outline = QgsRubberBand(self.canvas)
@@ -108,7 +108,7 @@ class NewSiteDialog(QDialog):
         self.basemap = QPushButton("Add OpenStreetMap")
         self.basemap.setToolTip("Puts a basemap under your layers. QGIS fetches it from the internet.")
         self.basemap.setAutoDefault(False)
-        self.basemap.clicked.connect(lambda _checked: locating.add_basemap(self.canvas))
+        self.basemap.clicked.connect(lambda _checked: locating.add_basemap(self.iface))
         self.place = QLineEdit(placeholderText="Latitude, longitude: 45.47, -88.90")
         self.place.editingFinished.connect(self._go)
         self.crs = QgsProjectionSelectionWidget()

@@ -34,7 +34,8 @@ def write_site(
             for row in features:
                 _add(package, _table_for(role, row), row)
         for table in TABLES.values():
-            geopackage.save_style(package, table.name, styles.document(table, info.length_unit))
+            repeats = _repeats(package.GetLayerByName(table.name)) if table.kinds else []
+            geopackage.save_style(package, table.name, styles.document(table, info.length_unit, repeats))
     with geopackage.gdal_errors(path):
         for parameter, source in rasters.items():
             options = ["APPEND_SUBDATASET=YES", f"RASTER_TABLE={info.rasters[parameter]}", "BLOCKSIZE=64"]
@@ -71,6 +72,14 @@ def _add(package: Any, table: SiteTable, row: Row) -> None:
     if row.geometry is not None:
         feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkb(row.geometry.wkb), layer.GetGeomType()))
     _require(layer.CreateFeature(feature) == 0)
+
+
+def _repeats(layer: Any) -> list[int]:
+    """The ids of all but the middle feature of each name: a creek of forty pieces needs one label."""
+    pieces: dict[str, list[int]] = {}
+    for feature in layer:
+        pieces.setdefault(feature["name"], []).append(feature.GetFID())
+    return [each for ids in pieces.values() for each in ids if each != ids[len(ids) // 2]]
 
 
 def _require(succeeded: bool) -> None:

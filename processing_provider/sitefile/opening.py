@@ -56,10 +56,8 @@ def open_site(path: Path, project: Any) -> OpenSite:
             layer.setCustomProperty(ROLE, TABLES[name].layer.name)
         if info.credit:
             _credit(layer, info)
+    _adopt_crs(next((each.crs() for each in layers.values() if each.isSpatial()), project.crs()), project)
     _arrange(layers, info.title.partition(":")[0] or path.stem, project)
-    crs = next((layer.crs() for layer in layers.values() if layer.isSpatial()), project.crs())
-    if not project.crs().isValid() or project.crs().isGeographic() or project.crs().authid() == WEB_MERCATOR:
-        project.setCrs(crs)
     site = OpenSite(path, info, layers)
     for listener in listeners:
         listener(site)
@@ -120,6 +118,12 @@ def add_basemap(project: Any) -> Any:
     project.addMapLayer(layer, False)
     project.layerTreeRoot().addLayer(layer).setExpanded(False)
     return layer
+
+
+def _adopt_crs(crs: Any, project: Any) -> None:
+    """The project takes the site's CRS, unless it has one in which lengths can be measured."""
+    if not project.crs().isValid() or project.crs().isGeographic() or project.crs().authid() == WEB_MERCATOR:
+        project.setCrs(crs)
 
 
 def _vector(path: Path, name: str) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
@@ -34,8 +35,8 @@ _KIND_COLOURS = {
 _POND, _ZONE, _RECEPTOR = "#5d2e12", "#8d7b4a", "#ffd54f"
 
 
-def document(table: SiteTable, length_unit: str) -> str:
-    """The QML for a table: its symbols, labels, form and role."""
+def document(table: SiteTable, length_unit: str, unlabelled: Sequence[int] = ()) -> str:
+    """The QML for a table: its symbols, labels, form and role. `unlabelled` are ids of features."""
     columns = "".join(
         f"&field={each.name}:{'string' if is_text(each) else 'double'}" for each in table.fields
     )
@@ -47,7 +48,8 @@ def document(table: SiteTable, length_unit: str) -> str:
     if table.geometry and table.fields:
         colour = symbols.WATER if table.kinds else symbols.INK
         text = symbols.text_format(colour, bold=table.name == "ponds", italic=bool(table.kinds))
-        symbols.label(layer, symbols.column("name"), text, along=table.geometry == "line", priority=8)
+        name = f"""if($id IN ({", ".join(map(str, unlabelled))}), NULL, "name")""" if unlabelled else '"name"'
+        symbols.label(layer, name, text, along=table.geometry == "line", priority=8)
     if table.geometry == "polygon" and table.kinds:
         settings = layer.labeling().settings()
         settings.placement = QgsPalLayerSettings.Placement.Horizontal
