@@ -14,7 +14,7 @@ from ..errors import AquiscreenError, InputError, Problem
 from ..progress import Progress, silent
 from .pool import POLL
 
-PATIENCE = 4.0  # seconds to wait for the scheduler, and then for a first worker
+PATIENCE = 3.0  # seconds to wait for the scheduler, and then for a first worker
 REMEDY = "Start one with 'dask scheduler' and give the address that it prints, or leave this empty."
 
 

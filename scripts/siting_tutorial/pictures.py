@@ -27,6 +27,7 @@ from sheet import GREY, _caption, _font, _map, _north_arrow, _place, _scale_bar,
 from aquiscreen.processing_provider.styling import symbols
 
 INPUTS = ROOT / "resources" / "examples" / "crandon" / "siting"
+SITE = ("BOUNDARIES", "PONDS", "SCHEDULES", "RECEPTORS", "TIMES")  # what the example has besides its aquifer
 SMALL_PRINT = (
     "Site data from Golder Associates (1982), Crandon Project Report 9. The lakes and part of the thickness "
     "are inferred, and the place is approximate. The limits and the property are made up."
@@ -39,8 +40,7 @@ WHOLE, PROPERTY = (
 
 def run_tutorial(folder: Path) -> None:
     example, log = crandon(), Log()
-    site = ("BOUNDARIES", "PONDS", "SCHEDULES", "RECEPTORS", "TIMES")
-    aquifer = {name: value for name, value in example.items() if name not in site}
+    aquifer = {name: value for name, value in example.items() if name not in SITE}
     run("buildaquifer", {**aquifer, "AQUIFER": folder / "aquifer.tif"})
     common = {
         "AQUIFER": folder / "aquifer.tif",
@@ -55,6 +55,18 @@ def run_tutorial(folder: Path) -> None:
     run("sitingmap", {**common, **pond, **maps, **best}, feedback=log)
     ranking = {"RANKING": folder / "ranking.gpkg", "REPORT": folder / "ranking.html"}
     run("comparesites", {**common, "CANDIDATES": INPUTS / "candidates.geojson", **ranking}, feedback=log)
+    print(log.text)
+
+
+def run_ensemble(folder: Path) -> None:
+    example, log = crandon(), Log()
+    aquifer = {name: value for name, value in example.items() if name not in SITE}
+    run("buildaquifer", {**aquifer, "CELL_SIZE": 500, "AQUIFER": folder / "coarse.tif"})
+    first = QgsVectorLayer(str(folder / "best.gpkg"), "First site")
+    first.setSubsetString("rank = 1")
+    site = {"AQUIFER": folder / "coarse.tif", "BOUNDARIES": example["BOUNDARIES"], "PONDS": first}
+    watched = {"RECEPTORS": INPUTS / "protected_waters.geojson", "TIMES": "50 yr, 100 yr", "LIMIT": 2}
+    run("ensemble", {**site, **watched, "RANGES": INPUTS / "ranges.csv", "RUNS": 50}, feedback=log)
     print(log.text)
 
 
@@ -85,7 +97,7 @@ def draw(path: Path, panels: list[tuple[str, list[Any], tuple, list[Any]]]) -> N
     """Maps side by side. Each has a title, its layers, its view, and the layers that its legend lists."""
     sheet = QgsPrintLayout(QgsProject.instance())
     sheet.initializeDefaults()
-    sheet.pageCollection().page(0).setPageSize(QgsLayoutSize(3 + 113 * len(panels), 184))
+    sheet.pageCollection().page(0).setPageSize(QgsLayoutSize(3 + 113 * len(panels), 192))
     for index, (title, layers, view, listed) in enumerate(panels):
         left = 3 + 113 * index
         item = _map(sheet, layers, (left, 3, 110, 138), *view)
@@ -94,7 +106,7 @@ def draw(path: Path, panels: list[tuple[str, list[Any], tuple, list[Any]]]) -> N
         _north_arrow(sheet, item, (left + 101, 5, 7, 10))
         _legend(sheet, listed[:1], left)
         _legend(sheet, listed[1:], left + 64)
-    _text(sheet, SMALL_PRINT, (3, 180, 113 * len(panels), 4), 5.5, GREY)
+    _text(sheet, SMALL_PRINT, (3, 188, 113 * len(panels), 4), 5.5, GREY)
     settings = QgsLayoutExporter.ImageExportSettings()
     settings.dpi = 150
     if QgsLayoutExporter(sheet).exportToImage(str(path), settings):
@@ -125,6 +137,7 @@ def main(folder: Path) -> None:
     application.initQgis()
     application.setFont(QFont("DejaVu Sans"))
     run_tutorial(folder)
+    run_ensemble(folder)
     layers, images = open_layers(folder), ROOT / "docs" / "images"
 
     def named(names: str) -> list[Any]:
