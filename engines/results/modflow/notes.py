@@ -95,8 +95,8 @@ def _of_transport(case: Case, options: TransportOptions) -> Iterator[str]:
         yield MIRRORED_TENSOR
     method = "" if options.method == METHODS[0] else f", not by {options.method}"
     yield (
-        f"MODFLOW moves solute by TVD finite volumes with first-order time steps{method}. It spreads a plume "
-        "more than Aquiscreen does, most of all a narrow one that runs diagonally to the grid."
+        f"MODFLOW moves solute by TVD finite volumes with first-order time steps{method}. It can spread a "
+        "plume more than Aquiscreen does, most of all a narrow one that runs diagonally to the grid."
     )
     if (aquifer.dispersivity_long > 10.01 * aquifer.dispersivity_trans)[model.grid.active].any():
         yield (

@@ -67,7 +67,7 @@ def boundary_packages(model: Model, periods: Sequence[Period], progress: Progres
 
 def _merged(held: Sequence[Package]) -> Package:
     """All fixed concentrations as one package: given a second CNC, FloPy 3.4 silently drops the first."""
-    merged = Package("cnc", "concentration", HELD)
+    merged = Package("cnc", "fixed concentration", HELD)
     current: list[list[tuple[str, Rows]]] = [[] for _ in held]
     for period in sorted({period for package in held for period in package.blocks}):
         current = [package.blocks.get(period, block) for package, block in zip(held, current)]
