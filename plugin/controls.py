@@ -110,7 +110,7 @@ class Controls:
             drawing.remind(self.iface, site)
         if not algorithm:
             return
-        if QgsApplication.processingRegistry().providerById("qgis") is None:
+        if QgsApplication.processingRegistry().providerById("model") is None:  # which Processing adds
             text = "Switch on the Processing plugin, under Plugins > Manage and Install Plugins."
             messages.show(self.iface, text, Qgis.MessageLevel.Warning)
             return

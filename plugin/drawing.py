@@ -105,7 +105,7 @@ def save(iface: Any, site: OpenSite) -> None:
 
 
 def zoom_to(iface: Any, site: OpenSite) -> None:
-    iface.layerTreeCanvasBridge().setCanvasLayers()  # now, or QGIS's own zoom to a first layer would come last
+    iface.layerTreeCanvasBridge().setCanvasLayers()  # or QGIS's own zoom to a first layer would come last
     canvas, extent = iface.mapCanvas(), None
     for layer in site.layers.values():
         if layer.isSpatial() and hasattr(layer, "featureCount") and layer.featureCount():

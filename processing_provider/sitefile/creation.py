@@ -28,7 +28,7 @@ def write_site(
         _require(created is not None)
         for table in TABLES.values():
             _create(created, table, reference)
-        created.Destroy()
+        del created  # which closes the file
     with geopackage.transaction(path) as package, geopackage.gdal_errors(path):
         for role, features in rows.items():
             for row in features:

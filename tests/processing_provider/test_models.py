@@ -1,5 +1,7 @@
 """Our algorithms as steps of a larger job: models, batch mode and selections."""
 
+from unittest.mock import Mock
+
 import pytest
 from processing_kit import WEST, box, memory_layer, points, processing, run, run_and_load, strip_site
 from qgis.core import (
@@ -106,11 +108,14 @@ def test_only_the_selected_pond_leaks(site):
     assert {row["name"] for row in budget.getFeatures() if row["kind"] == "pond"} == {"North"}
 
 
-def test_the_batch_dialog_runs_each_row(site, tmp_path, qgis_iface):
+def test_the_batch_dialog_runs_each_row(site, tmp_path, monkeypatch):
     processing()
-    from processing.gui import BatchAlgorithmDialog
+    from processing.gui import BatchAlgorithmDialog, Postprocessing
     from processing.tools.dataobjects import createContext
 
+    window = Mock()  # newer versions of QGIS ask it which layer is selected
+    window.layerTreeView().currentNode.return_value = None
+    monkeypatch.setattr(Postprocessing, "iface", window, raising=False)
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("aquiscreen:simulateseepage")
     dialog = BatchAlgorithmDialog.BatchAlgorithmDialog(algorithm, None)
     panel = dialog.mainWidget()
@@ -127,7 +132,7 @@ def test_the_batch_dialog_runs_each_row(site, tmp_path, qgis_iface):
                 str(tmp_path / file)
             )
     dialog.runAlgorithm()
-    while QgsApplication.taskManager().countActiveTasks():  # QGIS would wait for its progress task on exit
+    while QgsApplication.taskManager().countActiveTasks():  # newer versions run the rows as tasks
         QgsApplication.processEvents()
     assert [len(read_raster(tmp_path / f"row {row}.tif").values) for row in (0, 1)] == [1, 3]
     assert QgsVectorLayer(str(tmp_path / "row 1.gpkg")).uniqueValues(1) == {100, 200, 300}
