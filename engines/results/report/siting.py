@@ -113,7 +113,7 @@ def siting_page(
 
 def _draw_arrival(sheet: MapSheet, arrival: Any, levels: Sequence[float], unit: str) -> None:
     """Cell by cell, since the time has no value beyond the failing land."""
-    colours = ("#8f0d35", "#dc3426", "#f7793a", "#fdb94e", "#ffe98a", "#9ecae1")
+    colours = ("#8f0d35", "#dc3426", "#f7793a", "#fdb94e", "#ffe98a", "#b8b2a0")
     for start, end, colour in zip(levels, [*levels[1:], np.inf], colours):
         span = f"{start:g} to {end:g}" if np.isfinite(end) else f"over {start:g}"
         sheet.cells((arrival >= start) & (arrival < end), f"{span} {unit}", colour, 0.8)
