@@ -16,10 +16,10 @@ from ..transport.protocol import TransportOptions
 from .budget import Budget
 from .events import Events
 from .outcome import Plume, Simulation
+from .sampling import Sampling
 from .series import Recorder
 from .solute import Solute
 
-SAMPLES = 200  # a breakthrough curve has at least this many points
 WATER_BALANCE_LIMIT = 1e-4  # a run that misses its balance by more is refused
 
 
@@ -48,7 +48,7 @@ def simulate(
     first = next(steps)
     solute = Solute(model, transport, first, horizon) if transport else None
     budget, recorder = Budget(model, first.entries), Recorder(model, first.entries)
-    events = Events(model, first.initial_head)
+    events, sampling = Events(model, first.initial_head), Sampling(model, horizon)
     events.add(first.initial_head, 0.0)
     head, velocity_x, velocity_y = np.empty((3, len(outputs), *model.grid.shape))
     concentration = np.empty((len(outputs), *solute.coupling.medium.grid.shape) if solute else 0)
@@ -57,8 +57,7 @@ def simulate(
     for step in chain([first], steps):
         if solute and step.end > step.start:
             solute.begin(step)
-            count = math.ceil((step.end - step.start) / horizon * SAMPLES)
-            marks = np.linspace(step.start, step.end, count + 1).tolist()
+            marks = sampling.within(step.start, step.end)
             for start, end in zip(marks, marks[1:]):
                 solute.advance(start, end, tick)
                 recorder.record(step, end, solute)

@@ -23,7 +23,7 @@ class Recorder:
         self._weight = np.concatenate([np.zeros(0), *(place.weight for place in self._places)])
         self._dry_below = _dry_level(model.aquifer).ravel()[self._cells]
         self._peak = np.array([place.measure == "peak" for place in self._places], dtype=bool)
-        self._outlets = _Outlets(model, entries, self._places)
+        self._outlets = Outlets(model, entries, self._places)
         self._discharge = np.array([place.measure == "discharge" for place in self._places], dtype=bool)
         self._streams = [
             (index, each.streamflow) for index, each in enumerate(self._places) if each.streamflow
@@ -33,6 +33,7 @@ class Recorder:
         self._in_peak = np.flatnonzero(self._peak[self._owner] & ~model.mask("head").ravel()[self._cells])
         self._head = np.zeros(0)
         self._rows: list[tuple] = []
+        self._rough: list[bool] = []
 
     def record(self, step: FlowStep, time: float, solute: Solute | None) -> None:
         """Record a time within a step. Its end comes last."""
@@ -43,8 +44,9 @@ class Recorder:
             head = head + (self._head - head) * (step.end - time) / (step.end - step.start)
         else:
             self._head = head
-        if step.rough:
+        if step.rough and solute is None:
             return
+        self._rough.append(step.rough)
         wet = head > self._dry_below
         row: tuple = (time, self._mean(head, wet))
         if solute is not None:
@@ -55,6 +57,9 @@ class Recorder:
         if not self._rows:
             return ()
         time, head, *solute = (np.array(column).T for column in zip(*self._rows))
+        rough = np.array(self._rough)
+        for curve in head:  # a line is drawn across the moments whose heads are not for showing
+            curve[rough] = np.interp(time[rough], time[~rough], curve[~rough])
         concentration, load = solute or ([None] * self._count,) * 2
         return tuple(
             Series(place.name, kind, time, head[index], concentration[index], load[index], place.limit)
@@ -86,7 +91,7 @@ class Recorder:
         return total / np.where(weight > 0, weight, np.nan)
 
 
-class _Outlets:
+class Outlets:
     """The ways by which water leaves the aquifer at each place, and the cell that each draws on."""
 
     def __init__(self, model: Model, entries: Entries, places: list[Receptor]) -> None:

@@ -15,7 +15,7 @@ from scipy.ndimage import binary_erosion
 from ..model import Array, Model, Receptor
 from ..progress import Progress
 from ..simulation import simulate
-from ..simulation.series import _Outlets
+from ..simulation.series import Outlets
 from ..transport.protocol import TransportOptions
 from .backward import Probe
 from .compare import has_solute
@@ -57,7 +57,7 @@ def linear_probe(model: Model, flow: MeanFlow, receptor: Receptor, backgrounds: 
     """The probe of a point or a discharge. It has no weight if nothing can reach the receptor."""
     limit, background = float(receptor.limit or np.inf), backgrounds.of(receptor.name)
     if receptor.measure == "discharge":
-        outlets = _Outlets(model, flow.step.entries, [receptor])
+        outlets = Outlets(model, flow.step.entries, [receptor])
         rate = outlets.rates(flow.step.final)
         if rate.any() or (receptor.streamflow and receptor.streamflow.values.any()):
             return Probe(outlets.cells, rate, limit, float(rate.sum()), receptor.streamflow, background)

@@ -68,7 +68,7 @@ class Operators:
                 accurate.bands[offset] -= band
             steepest = SHARPENING * (np.abs(flux) - np.minimum(mixing, 0))[:-stride]
             self.faces.append((accurate.matrix(), upwind.matrix(), steepest))
-            sinks -= forward
+            add_shifted(sinks, -forward, 0)
             add_shifted(sinks, backward, -stride)
             self.water_in += backward
             add_shifted(self.water_in, -forward, -stride)

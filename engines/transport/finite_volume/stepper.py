@@ -56,7 +56,7 @@ class Stepper:
         divisor = after
         if self._decays:
             decayed = float(self._early @ mass)
-            mass -= self._early * mass
+            mass = mass * (1 - self._early)
             divisor = after + after * self._late
 
         passed_on = self.passed_on(concentration)

@@ -83,6 +83,22 @@ def test_a_scheduled_concentration_releases_its_exact_mass():
     assert named(run(LAKE, UNDERFLOW, pond).budget)["pond"].mass_in == pytest.approx(400)
 
 
+def test_a_short_pulse_is_not_missed_in_a_long_run():
+    pond = replace(POND, curves={"leakage": make_curve((0, 0), (50, 10), (60, 0), step=True)})
+    watch = (Receptor("watch", np.array([20]), np.ones(1)),)
+    short, long = (
+        run(LAKE, UNDERFLOW, pond, receptors=watch, times=(end,)).series[0] for end in (600, 36500)
+    )
+    assert long.concentration.max() == pytest.approx(short.concentration.max(), rel=0.1)
+
+
+def test_a_streams_low_flow_is_not_missed():
+    flow = make_curve((0, 1000), (100, 1000), (110, 100), (120, 1000), repeat=365.25)
+    creek = (Receptor("creek", np.array([29]), np.ones(1), "discharge", streamflow=flow),)
+    series = run(LAKE, UNDERFLOW, POND, receptors=creek, times=(7305,)).series[0]
+    assert series.concentration.max() == pytest.approx(1000 / 100, rel=1e-3)
+
+
 def test_decay_is_a_row_of_the_budget():
     result = run(LAKE, UNDERFLOW, POND, decay=0.05, times=(4000, 5000))
     before, after = (row.mass_out for row in result.budget if row.kind == "decay")
