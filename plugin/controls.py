@@ -142,6 +142,8 @@ class Controls:
         if site.info.credit:
             text, details = site.info.credit, "\n\n".join([site.info.title, *site.info.caveats])
             messages.show(self.iface, text, buttons={"Run…": lambda: self.run()}, details=details)
+        elif any(site.layers[name].featureCount() for name in ("ponds", "wells") if name in site.layers):
+            messages.clear(self.iface)
         else:
             text = "Draw a pond, and the waters that fix the water table."
             buttons = {tool.title: partial(self.draw, tool) for tool in drawing.TOOLS[:3]}

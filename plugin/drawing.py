@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from qgis.core import Qgis, QgsProject, QgsRectangle, QgsVectorLayerUtils
+from qgis.core import Qgis, QgsProject, QgsRectangle, QgsVectorLayer, QgsVectorLayerUtils
 
 from ..processing_provider.sitefile.opening import OpenSite, layers_of
 from . import messages
 
-MARGIN = 1.2  # of the map around the site
+MARGIN = 0.1  # of the site's size, left around it
+LEAST_VIEW = 300  # map units
 _FINISH = "Click each corner, and right-click to finish."
 
 
@@ -106,16 +107,18 @@ def save(iface: Any, site: OpenSite) -> None:
 
 def zoom_to(iface: Any, site: OpenSite) -> None:
     iface.layerTreeCanvasBridge().setCanvasLayers()  # or QGIS's own zoom to a first layer would come last
-    canvas, extent = iface.mapCanvas(), None
-    for layer in site.layers.values():
-        if layer.isSpatial() and hasattr(layer, "featureCount") and layer.featureCount():
-            part = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-            extent = extent or QgsRectangle(part)
-            extent.combineExtentWith(part)
-    if extent is not None:
-        extent.scale(MARGIN)
-        canvas.zoomToFeatureExtent(extent)
-        canvas.refresh()
+    canvas = iface.mapCanvas()
+    drawn = [each for each in site.layers.values() if isinstance(each, QgsVectorLayer) and each.isSpatial()]
+    to_map = canvas.mapSettings().layerExtentToOutputExtent
+    parts = [to_map(layer, layer.extent()) for layer in drawn if layer.featureCount()]
+    if not parts:
+        return
+    corners = [(part.xMinimum(), part.yMinimum(), part.xMaximum(), part.yMaximum()) for part in parts]
+    extent = QgsRectangle(*(pick(values) for pick, values in zip((min, min, max, max), zip(*corners))))
+    # A site of one well has no size, and one of wells in a row no width.
+    margin = MARGIN * (min(extent.width(), extent.height()) or LEAST_VIEW + extent.width() + extent.height())
+    canvas.setExtent(extent.buffered(margin))
+    canvas.refresh()
 
 
 def _edited(site: OpenSite) -> list[Any]:

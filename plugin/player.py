@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
-from qgis.core import Qgis, QgsProject, QgsTemporalNavigationObject
+from qgis.core import Qgis, QgsFeatureRequest, QgsProject, QgsTemporalNavigationObject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget, QLabel
 
+from ..engines.site.units import format_time
 from ..processing_provider.styling.frames import FRAMES, frame_ranges
 from . import messages
 from .playback import follow
 
+_CLOCK = "yyyy-MM-dd HH:mm:ss"
 _LOOK = "background: white; color: #263238; border: 1px solid #90a4ae; padding: 4px 10px; font: bold 14pt"
 
 
 def play(iface: Any) -> None:
     """Play the latest results from their first time."""
-    if (layer := _playable()) is None:
+    if not (layers := _playable()):
         messages.show(iface, "No result on the map has several times. Run the site with more output times.")
         return
     if panel := iface.mainWindow().findChild(QDockWidget, "Temporal Controller"):
@@ -26,7 +27,7 @@ def play(iface: Any) -> None:
     controller = iface.mapCanvas().temporalController()
     modes = getattr(Qgis, "TemporalNavigationMode", None)  # since QGIS 3.36
     controller.setNavigationMode((modes or QgsTemporalNavigationObject.NavigationMode).Animated)
-    follow(controller, layer)
+    follow(controller, layers[0])
     controller.rewindToStart()
     controller.playForward()
 
@@ -50,19 +51,26 @@ class Caption(QLabel):
 
     def refresh(self) -> None:
         span, text = self.canvas.temporalRange(), ""
-        if span.begin().isValid() and span.end().isValid() and (layer := _playable()) is not None:
+        if span.begin().isValid() and span.end().isValid():
             middle = span.begin().addMSecs(span.begin().msecsTo(span.end()) // 2)  # as the styles choose it
-            labels = json.loads(layer.customProperty(FRAMES)).get("labels", [])
-            text = next(
-                (name for name, frame in zip(labels, frame_ranges(layer)) if frame.contains(middle)), ""
-            )
+            text = next(filter(None, (_time_shown(layer, middle) for layer in _playable())), "")
         self.setText(text)
         self.adjustSize()
         self.move(12, 44)  # below the message bar
         self.setVisible(bool(text))
 
 
-def _playable() -> Any:
-    """The highest layer on the map that has several times."""
+def _playable() -> list[Any]:
+    """The layers on the map that have several times, from the highest down."""
     layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers() if node.isVisible())
-    return next((layer for layer in layers if layer is not None and layer.customProperty(FRAMES)), None)
+    return [layer for layer in layers if layer is not None and layer.customProperty(FRAMES)]
+
+
+def _time_shown(layer: Any, moment: Any) -> str:
+    """The output time of the features that a layer shows at a moment; nothing if it shows none."""
+    frame = next((frame for frame in frame_ranges(layer) if frame.contains(moment)), None)
+    if frame is None or not isinstance(layer, QgsVectorLayer) or "time" not in layer.fields().names():
+        return ""
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setLimit(1)
+    request.setFilterExpression(f"format_date(\"start\", '{_CLOCK}') = '{frame.begin().toString(_CLOCK)}'")
+    return next((format_time(feature["time"]) for feature in layer.getFeatures(request)), "")

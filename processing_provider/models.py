@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 
+from ..engines.errors import InputError
 from .algorithm import Algorithm
+from .sitefile.opening import current_site
 
 FOLDER = Path(__file__).resolve().parent.parent / "resources" / "models"
+_LAYERS = {"LAND": "domain", "STREAMS": "boundaries_lines"}  # a first choice for the models' own inputs
 
 
 class BundledModel(QgsProcessingModelAlgorithm):
@@ -35,6 +39,11 @@ class BundledModel(QgsProcessingModelAlgorithm):
     def createCustomParametersWidget(self, parent: Any = None) -> None:
         """Its dialog finds the site's layers as the others do."""
         Algorithm.createCustomParametersWidget(self, parent)
+        with suppress(InputError):  # the run says what is wrong with the site
+            site = current_site(QgsProject.instance())
+            for name, table in _LAYERS.items():
+                if site and table in site.layers and self.parameterDefinition(name):
+                    self.parameterDefinition(name).setGuiDefaultValueOverride(site.layers[table].id())
 
 
 def bundled_models() -> list[BundledModel]:

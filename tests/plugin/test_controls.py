@@ -4,7 +4,7 @@ from unittest.mock import Mock
 
 import pytest
 from processing_kit import box, processing, run_and_load, strip_site
-from qgis.core import QgsApplication, QgsProject, QgsSettings, QgsTemporalNavigationObject
+from qgis.core import QgsApplication, QgsProject, QgsRectangle, QgsSettings, QgsTemporalNavigationObject
 from qgis.gui import QgsMapCanvas, QgsMessageBar
 from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtWidgets import QDialog, QMainWindow, QMenu, QToolBar
@@ -106,6 +106,7 @@ def test_an_example_gets_a_file_of_its_own_and_shows_its_credit(controls, iface,
     assert (tmp_path / "semadar.gpkg").read_text() == "mine"
     assert opening.current_site(QgsProject.instance()).path.name == "semadar 2.gpkg"
     assert "Wagner and Kent" in message(iface)
+    assert iface.mapCanvas().extent().contains(QgsRectangle(399_990, 4_999_990, 400_040, 5_000_010))
 
 
 def test_each_drawing_tool_starts_on_its_layer_and_edits_can_be_saved(controls, iface, tmp_path):

@@ -44,6 +44,8 @@ def test_a_model_is_in_the_toolbox_and_opens_in_the_modeler(path, tmp_path):
     assert all(model.helpContent()[each.name()] for each in model.parameterDefinitions())
     drawn = new_site(tmp_path / "site.gpkg")
     assert dialog_values(path.stem)["PONDS"] == drawn.layers["ponds"].id()
+    if path.stem == "clearofstreams":
+        assert dialog_values(path.stem)["LAND"] == drawn.layers["domain"].id()
 
 
 def test_the_plume_reaches_parcels_in_the_order_of_their_distance(site):
