@@ -24,7 +24,7 @@ from .tracking_inlets import disperses
 NARROWEST = 0.02  # w of the first kernel tried, in squared widths of the smallest cell; its variance is 2 w
 WIDENING = 3.0
 PROBES = 3  # fields of noise
-UNMIXED = 0.5  # without dispersion the particles stay evenly spread, and have this share of the usual noise
+UNMIXED = 0.75  # without dispersion the particles stay evenly spread, with this share of the usual noise
 SECOND_PASS = 2.5  # two passes have less bias, and do best with a kernel so many times wider
 MAP_REACH, CURVE_REACH = 12, 4  # the rows and columns round the particles, or the watched cells, that count
 CURVE_WIDTH = 0.5  # the largest w for curves, in squared cell widths

@@ -15,7 +15,6 @@ from .protocol import FlowField, Ledger, Medium
 from .tracking import Points
 
 WEST, EAST, NORTH, SOUTH, INSIDE = range(5)
-_BITS = 30
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly between 0 and 1
 
 
@@ -117,45 +116,52 @@ class HeldCells:
 
 
 class EvenSequence:
-    """Points that fill the unit cube evenly, however many are drawn at a time: Sobol's, with a random shift.
+    """Points that fill the unit cube evenly, however many are drawn at a time.
 
-    `scipy.stats.qmc` has the same, but importing it takes as long as a small run.
+    It is Sobol's sequence with Owen's scrambling, without which the points line up along the diagonals.
+    `scipy.stats.qmc` cannot be indexed at will, and importing it takes as long as a small run.
     """
 
     def __init__(self, generator: np.random.Generator) -> None:
         self._drawn = 0
-        self._shift = generator.integers(1 << _BITS, size=(3, 1))
+        self._seeds = generator.integers(1 << 32, size=(3, 1), dtype=np.uint32)
 
     def draw(self, count: int) -> Array:
         """The next points, as an array of (3, count)."""
         self._drawn += count
-        return (_sobol(np.arange(self._drawn - count, self._drawn)) ^ self._shift) / (1 << _BITS)
+        return self._at(np.arange(self._drawn - count, self._drawn))
 
     def draw_each(self, counts: Array) -> Array:
         """As `draw`, for many inlets that keep their order from call to call: each gets an even set."""
         self._drawn += 1
         inlet = np.repeat(np.arange(len(counts)), counts)
         rank = np.arange(len(inlet)) - (np.cumsum(counts) - counts)[inlet]
-        return (_sobol(rank + self._drawn * counts[inlet]) ^ self._shift) / (1 << _BITS)
+        return self._at(rank + self._drawn * counts[inlet])
 
-
-def _sobol(index: Array) -> Array:
-    low, high = _sobol_tables()
-    return low[:, index % low.shape[1]] ^ high[:, index // low.shape[1] % high.shape[1]]
+    def _at(self, index: Array) -> Array:
+        low, high, fractions = _sobol_tables()
+        digits = low[:, index & 0xFFFF] ^ high[:, index >> 16 & 0xFFFF]
+        # Each product flips every bit at random, by the bits below it (Laine and Karras 2011).
+        digits += self._seeds
+        for factor in (0x6C50B47C, 0xB82F1E52, 0xC7AFE638, 0x8D22F6E6):
+            digits ^= digits * np.uint32(factor)
+        return fractions[digits & 0xFFFF] + fractions[digits >> 16] / 2**16
 
 
 @cache
-def _sobol_tables() -> tuple[Array, Array]:
-    """The points for the low half of an index's bits, and for the high half."""
+def _sobol_tables() -> tuple[Array, Array, Array]:
+    """Points for the low and the high 16 bits of an index, first digit lowest; and the value of 16 digits."""
     second, third = [1], [1, 3]
-    for _ in range(_BITS):
+    for _ in range(32):
         second.append(2 * second[-1] ^ second[-1])
         third.append(2 * third[-1] ^ 4 * third[-2] ^ third[-2])
-    tables = []
-    for bits in (range(_BITS // 2), range(_BITS // 2, _BITS)):
-        table = np.zeros((3, 1), dtype=np.int64)
-        for bit in bits:
-            direction = np.array([[1], [second[bit]], [third[bit]]]) << (_BITS - 1 - bit)
-            table = np.hstack([table, table ^ direction])
-        tables.append(table)
-    return tables[0], tables[1]
+    tables = [np.zeros((3, 1), dtype=np.uint32)] * 2
+    for bit in range(32):
+        direction = [[int(f"{number:0{bit + 1}b}"[::-1], 2)] for number in (1, second[bit], third[bit])]
+        tables[bit // 16] = np.hstack(
+            [tables[bit // 16], tables[bit // 16] ^ np.array(direction, dtype=np.uint32)]
+        )
+    fractions = np.zeros(1)
+    for bit in range(16):
+        fractions = np.concatenate([fractions, fractions + 0.5 ** (bit + 1)])
+    return tables[0], tables[1], fractions

@@ -1,5 +1,6 @@
 """Running a transport method on a small model, and comparing plumes."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from unittest import mock
 
@@ -20,7 +21,8 @@ def run(model, times, method, series=False, **options):
     if method == WALK:
         options.setdefault("particles", 20_000)
     # Without curves to sample, the methods are left to choose their own steps.
-    with mock.patch("aquiscreen.engines.simulation.run.SAMPLES", 200 if series else 1):
+    sparse = mock.patch.multiple("aquiscreen.engines.simulation.sampling", SAMPLES=1, CLOSER=1)
+    with nullcontext() if series else sparse:
         result = simulate(model, times, transport=TransportOptions(method, **options))
     assert abs(result.plume.mass_balance_error) < (0.05 if method == POINTS else 1e-8)
     assert np.nanmin(result.plume.concentration) >= 0
