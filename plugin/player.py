@@ -41,12 +41,10 @@ class Caption(QLabel):
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setStyleSheet(_LOOK)
         self.hide()
-        canvas.temporalRangeChanged.connect(self.refresh)
-        canvas.layersChanged.connect(self.refresh)
+        canvas.mapCanvasRefreshed.connect(self.refresh)  # not before: until then the map shows another time
 
     def remove(self) -> None:
-        self.canvas.temporalRangeChanged.disconnect(self.refresh)
-        self.canvas.layersChanged.disconnect(self.refresh)
+        self.canvas.mapCanvasRefreshed.disconnect(self.refresh)
         self.deleteLater()
 
     def refresh(self) -> None:

@@ -146,8 +146,10 @@ def test_play_starts_the_latest_results_from_their_first_time(controls, iface):
     assert (controller.currentFrameNumber(), controller.totalFrameCount()) == (0, 3)
     assert iface.mapCanvas().mapSettings().isTemporal()
     controller.pause()
-    assert controls.caption.text() == "10 d"
+    iface.mapCanvas().mapCanvasRefreshed.emit()
     controller.skipToEnd()
+    assert controls.caption.text() == "10 d"  # as long as the map shows it
+    iface.mapCanvas().mapCanvasRefreshed.emit()
     assert controls.caption.text() == "300 d"
 
 
