@@ -2,20 +2,36 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Sequence
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.blas import daxpy
 
 from ..model import Array
+from .blocks import Blocks
 from .multigrid import Multigrid, factorise
 
 DIRECT_LIMIT = 4000  # unknowns up to which a factorisation beats multigrid
-RESTART = 15  # search directions that are kept
-# The preconditioners in the order of trial, and the iterations that each is given per tenfold reduction.
-PATIENCE = {"multigrid": 10, "lopsided": 50, "direct": 0}
-SETUP_COST = 10  # building a preconditioner costs about as much as applying it so many times
+
+
+class Tier(NamedTuple):
+    """A kind of preconditioner. A run moves on to the next, slower and surer one when it stalls."""
+
+    name: str
+    cost: int  # building it costs about as much as applying it so many times
+    patience: int  # the iterations that it is given for each tenfold reduction
+    symmetric: bool  # it counts on a nearly symmetric matrix
+
+
+TIERS = (
+    Tier("blocks", 4, 7, True),
+    Tier("aggregates", 12, 10, True),
+    Tier("lopsided", 12, 30, False),
+    Tier("direct", 10, 0, False),
+)
 
 
 class LinearSolver:
@@ -23,7 +39,7 @@ class LinearSolver:
 
     def __init__(self, shape: tuple[int, int], tick: Callable[[], None]) -> None:
         self._shape, self._tick = shape, tick
-        self._kinds = ["direct"] if shape[0] * shape[1] <= DIRECT_LIMIT else list(PATIENCE)
+        self._tiers = list(TIERS if shape[0] * shape[1] > DIRECT_LIMIT and min(shape) > 1 else TIERS[-1:])
         self._precondition: Callable[[Array], Array] | None = None
         self._pace = 0.0  # iterations per tenfold reduction when the preconditioner was new
         self._waste = 0.0  # iterations that a new one would have saved since
@@ -37,62 +53,80 @@ class LinearSolver:
         """
         if not hints:
             return self._solve(matrix, right, reduction)
-        images = np.array([matrix @ hint for hint in hints])
-        products = images @ images.T
+        images = [matrix @ hint for hint in hints]
+        products = np.array([[one @ other for other in (*images, right)] for one in images])
         scale = 1 / np.sqrt(products.diagonal() + 1e-300)
-        blend = scale * np.linalg.lstsq(products * np.outer(scale, scale), scale * (images @ right), 1e-14)[0]
-        start, left = blend @ np.array(hints), right - blend @ images
+        products *= scale[:, None]
+        blend = scale * np.linalg.lstsq(products[:, :-1] * scale, products[:, -1], 1e-14)[0]
+        start, left = np.zeros_like(right), right.copy()
+        for share, hint, image in zip(blend, hints, images):
+            start, left = daxpy(hint, start, a=share), daxpy(image, left, a=-share)
         reduction *= float(np.linalg.norm(right) / (np.linalg.norm(left) + 1e-300))
         return start if reduction >= 1 else start + self._solve(matrix, left, reduction)
 
     def _solve(self, matrix: sparse.dia_matrix, right: Array, reduction: float) -> Array:
-        decades = -np.log10(reduction)
-        if self._precondition is not None and self._waste < SETUP_COST:
+        decades, tier = -np.log10(reduction), self._tiers[0]
+        if self._precondition is not None and self._waste < tier.cost:
             usual = max(self._pace * decades, 1)
-            solution, used, done = self._iterate(matrix, right, reduction, int(usual) + SETUP_COST)
+            solution, used, left = self._iterate(self._precondition, matrix, right, reduction, usual + 10)
             self._waste += max(used - usual - 1, 0)
-            if done:
+            if left <= reduction:
                 return solution
         while True:
             self._precondition = None  # frees the old one first
-            kind = self._kinds[0]
-            if kind == "direct":
-                self._precondition = factorise(matrix)
-            else:
-                self._precondition = Multigrid(matrix, self._shape, kind == "lopsided", self._tick)
-            solution, used, done = self._iterate(matrix, right, reduction, 3 + int(PATIENCE[kind] * decades))
-            self._pace, self._waste = 0.0 if kind == "direct" else used / decades, 0.0
-            if done or kind == "direct":
+            self._precondition, most = self._build(tier, matrix), 3 + tier.patience * decades
+            solution, used, left = self._iterate(self._precondition, matrix, right, reduction, most)
+            self._pace, self._waste = used / decades if tier.patience else 0.0, 0.0
+            if left <= reduction or tier.name == "direct":
                 return solution
-            if kind == "lopsided" and np.linalg.norm(right - matrix @ solution) < 0.2 * np.linalg.norm(right):
-                return solution  # enough for Newton's method to go on with
-            del self._kinds[0]
+            if tier.name != "lopsided":
+                del self._tiers[0]
+                tier = self._tiers[0]
+            elif left < 0.05:
+                return solution  # enough for Newton's method to go on from
+            else:
+                tier = TIERS[-1]  # for this once: a closed pit makes a matrix nearly singular, until it fills
+
+    def _build(self, tier: Tier, matrix: sparse.dia_matrix) -> Callable[[Array], Array]:
+        if tier.name == "direct":
+            return factorise(matrix)
+        if tier.name == "blocks":
+            return Blocks(matrix, self._shape)
+        return Multigrid(matrix, self._shape, tier.name == "lopsided", self._tick)
 
     def _iterate(
-        self, matrix: sparse.dia_matrix, right: Array, reduction: float, most: int
-    ) -> tuple[Array, int, bool]:
-        """Restarted generalised conjugate residuals. scipy 1.10's own solvers are not safe on threads."""
-        precondition = self._precondition or factorise(matrix)
-        solution, residual = np.zeros_like(right), right.copy()
-        target = reduction * np.linalg.norm(right)
-        directions, images = np.empty((2, min(RESTART, most), len(right)))
-        for iteration in range(most):
+        self,
+        precondition: Callable[[Array], Array],
+        matrix: sparse.dia_matrix,
+        right: Array,
+        reduction: float,
+        most: float,
+    ) -> tuple[Array, int, float]:
+        """The solution, the iterations used, and the share of the residual that is left.
+
+        This is flexible conjugate gradients, or for a lopsided matrix truncated conjugate residuals. The
+        solvers of scipy 1.10 are not safe on threads.
+        """
+        symmetric = self._tiers[0].symmetric
+        solution, residual, size = np.zeros_like(right), right.copy(), np.linalg.norm(right)
+        earlier: deque[tuple[Array, Array, Array, float]] = deque(maxlen=1 if symmetric else 12)
+        used, left = 0, 1.0
+        while used < most and left > reduction:
             self._tick()
-            kept = iteration % RESTART
             direction = precondition(residual)
             image = matrix @ direction
-            if kept:
-                overlap = images[:kept] @ image
-                image -= overlap @ images[:kept]
-                direction -= overlap @ directions[:kept]
-            length = np.linalg.norm(image)
-            if not 0 < length < np.inf:
+            for old_direction, old_image, test, length in earlier:
+                overlap = -(test @ image) / length
+                direction, image = (
+                    daxpy(old_direction, direction, a=overlap),
+                    daxpy(old_image, image, a=overlap),
+                )
+            test = direction if symmetric else image
+            length = float(test @ image)
+            if not 0 < abs(length) < np.inf:
                 break
-            np.divide(direction, length, out=directions[kept])
-            np.divide(image, length, out=images[kept])
-            distance = images[kept] @ residual
-            solution += distance * directions[kept]
-            residual -= distance * images[kept]
-            if np.linalg.norm(residual) <= target:
-                return solution, iteration + 1, True
-        return solution, most, False
+            earlier.append((direction, image, test, length))
+            distance = (test @ residual) / length
+            solution, residual = daxpy(direction, solution, a=distance), daxpy(image, residual, a=-distance)
+            used, left = used + 1, float(np.linalg.norm(residual) / size)
+        return solution, used, left

@@ -30,6 +30,7 @@ class Newton:
         self._network = network = equations.network
         self._linear = LinearSolver(network.grid.shape, tick)
         self._slack = HEAD_TOLERANCE * network.height + 100 * ROUNDING * np.abs(network.top)
+        self._conductance = network.total_conductance + 1e-80
         self._trail: list[Array] = []  # how the heads moved between the latest solutions
         self._latest: Array | None = None
 
@@ -49,7 +50,7 @@ class Newton:
                 return state
             if iteration == 0 or history[-1] > 0.02 * history[-2]:  # else the last matrix is doing well
                 # The trace of conductance keeps it regular where cells are dry or boundaries idle.
-                diagonal += 1e-13 * self._network.total_conductance + 1e-100
+                diagonal += 1e-13 * self._conductance
                 matrix = equations.jacobian(stage, state, diagonal)
             reduction = min(max(0.4 / excess, 1e-10 if self._network.confined else 2e-3), 0.1)
             change = self._linear.solve(matrix, state.residual, reduction, () if iteration else self._trail)
@@ -73,9 +74,11 @@ class Newton:
     def excess(self, state: State, diagonal: Array) -> float:
         """The state's imbalance over what is tolerated: it has converged at 1 or less."""
         imbalance = np.abs(state.residual)
-        stiffness, head = self._network.total_conductance + np.abs(diagonal) + 1e-100, np.abs(state.head)
-        allowed = BALANCE_TOLERANCE * state.turnover + ROUNDING * (stiffness @ head) + 1e-100
-        return float(max(imbalance.sum() / allowed, (imbalance / (stiffness * self._slack)).max()))
+        stiffness = np.abs(diagonal)
+        stiffness += self._conductance
+        allowed = BALANCE_TOLERANCE * state.turnover + ROUNDING * (stiffness @ np.abs(state.head)) + 1e-100
+        stiffness *= self._slack
+        return float(max(imbalance.sum() / allowed, np.divide(imbalance, stiffness, out=stiffness).max()))
 
     def moved(self, head: Array, change: Array) -> Array:
         """The heads after a change. A water table nears and leaves its bottom by stages."""

@@ -112,8 +112,10 @@ def test_multigrid_copes_with_thin_water_on_hills(monkeypatch):
     bottom = 20 * rough(np.random.default_rng(0), grid.shape, 8) + 0.03 * grid.x
     aquifer = make_aquifer(grid, False, bottom=bottom, top=bottom + 20, conductivity=100, recharge=5e-4)
     model = Model(aquifer, (make_stress("head", grid, np.s_[:, 0], head=bottom[:, 0] + 2),))
-    monkeypatch.setattr(linear, "factorise", None)
+    direct, factorise = [], linear.factorise
+    monkeypatch.setattr(linear, "factorise", lambda matrix: direct.append(1) or factorise(matrix))
     assert abs(simulate(model, []).water_balance_error) < 1e-6
+    assert len(direct) <= 3  # of some 25 iterations
 
 
 def test_a_solve_can_be_cancelled():
