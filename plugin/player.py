@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
-from qgis.core import Qgis, QgsFeatureRequest, QgsProject, QgsTemporalNavigationObject, QgsVectorLayer
+from qgis.core import Qgis, QgsProject, QgsTemporalNavigationObject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget, QLabel
 
-from ..engines.site.units import format_time
 from ..processing_provider.styling.frames import FRAMES, frame_ranges
 from . import messages
 from .playback import follow
 
-_CLOCK = "yyyy-MM-dd HH:mm:ss"
 _LOOK = "background: white; color: #263238; border: 1px solid #90a4ae; padding: 4px 10px; font: bold 14pt"
 
 
@@ -65,10 +64,6 @@ def _playable() -> list[Any]:
 
 
 def _time_shown(layer: Any, moment: Any) -> str:
-    """The output time of the features that a layer shows at a moment; nothing if it shows none."""
-    frame = next((frame for frame in frame_ranges(layer) if frame.contains(moment)), None)
-    if frame is None or not isinstance(layer, QgsVectorLayer) or "time" not in layer.fields().names():
-        return ""
-    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setLimit(1)
-    request.setFilterExpression(f"format_date(\"start\", '{_CLOCK}') = '{frame.begin().toString(_CLOCK)}'")
-    return next((format_time(feature["time"]) for feature in layer.getFeatures(request)), "")
+    """The output time that a layer shows at a moment; nothing if that is outside its frames."""
+    labels = json.loads(layer.customProperty(FRAMES)).get("labels", [])
+    return next((label for label, frame in zip(labels, frame_ranges(layer)) if frame.contains(moment)), "")
