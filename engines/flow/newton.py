@@ -13,6 +13,7 @@ from .linear import LinearSolver
 
 BALANCE_TOLERANCE = 1.5e-7  # the cells' imbalances, summed without sign, over the aquifer's turnover
 HEAD_TOLERANCE = 1e-7  # the head change that would balance any one cell, over the aquifer's thickness
+DAMPING = 0.05  # the false storage, as the worst cell's imbalance over the aquifer's thickness
 TRAIL = 4  # earlier head changes that a solve starts from
 ROUNDING = 4 * np.finfo(float).eps
 
@@ -36,9 +37,9 @@ class Newton:
 
     def solve(self, stage: Stage, guess: Array, most: int = 30, looseness: float = 1.0) -> State:
         """The state that balances a stage, in at most so many iterations, to a multiple of the tolerances."""
-        equations = self.equations
+        equations, network = self.equations, self._network
         state = equations.state(stage, guess)
-        history = [np.abs(state.residual).sum()]
+        history, damped = [np.abs(state.residual).sum()], False
         for iteration in range(most):
             diagonal = equations.diagonal(stage, state)
             excess = self.excess(state, diagonal)
@@ -46,25 +47,34 @@ class Newton:
                 looseness = max(min(looseness, excess / 30), 1)
             excess /= looseness
             if excess <= 1:
-                self._remember(state.head * self._network.is_free)
+                self._remember(state.head * network.is_free)
                 return state
-            if iteration == 0 or history[-1] > 0.02 * history[-2]:  # else the last matrix is doing well
-                # The trace of conductance keeps it regular where cells are dry or boundaries idle.
+            damped |= iteration >= 4 and not network.confined
+            if iteration == 0 or damped or history[-1] > 0.02 * history[-2]:  # else the last matrix does well
+                # A trace of conductance keeps the matrix regular where cells are dry or boundaries idle.
+                # A pool with no outlet needs more: a false storage, which fades with the imbalance.
                 diagonal += 1e-13 * self._conductance
+                if damped:
+                    diagonal += DAMPING * np.abs(state.residual).max() / network.height
                 matrix = equations.jacobian(stage, state, diagonal)
-            reduction = min(max(0.4 / excess, 1e-10 if self._network.confined else 2e-3), 0.1)
+            reduction = min(max(0.4 / excess, 1e-10 if network.confined else 2e-3), 0.1)
             change = self._linear.solve(matrix, state.residual, reduction, () if iteration else self._trail)
             if not np.isfinite(change).all():
                 break
-            # A wetting front must get worse before it gets better, so only lasting growth is damped.
-            for share in (1, 0.5, 0.2, 0.05):
-                trial = equations.state(stage, self.moved(state.head, share * change))
-                size = np.abs(trial.residual).sum()
-                if size < 0.99 * max(history[-3:]):
-                    break
-            state = trial
-            history.append(size)
+            if not damped and not network.confined and (np.abs(change) > 5 * network.height).any():
+                damped = True
+                continue
+            state = self._search(stage, state.head, change, max(history[-3:]))
+            history.append(np.abs(state.residual).sum())
         raise NotConverged(state)
+
+    def _search(self, stage: Stage, head: Array, change: Array, recent: float) -> State:
+        """A wetting front gets worse before it gets better, so only growth past recent imbalances is cut."""
+        for share in (1, 0.5, 0.2, 0.05):
+            state = self.equations.state(stage, self.moved(head, share * change))
+            if np.abs(state.residual).sum() < 0.99 * recent:
+                break
+        return state
 
     def _remember(self, head: Array) -> None:
         if self._latest is not None and (moved := head - self._latest).any():

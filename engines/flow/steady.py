@@ -25,7 +25,8 @@ def steady_state(newton: Newton, forcing: Forcing, guess: Array | None, when: st
         if not network.confined:
             guess = np.maximum(level, network.bottom + 0.1 * network.height)
     try:
-        return newton.solve(stage, guess, most=50)
+        # A wetting front moves one cell in an iteration, and may have to cross the grid.
+        return newton.solve(stage, guess, most=50 + sum(network.grid.shape))
     except NotConverged:
         return _settle(newton, stage, guess, when)
 

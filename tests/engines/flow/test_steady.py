@@ -4,7 +4,7 @@ from models import make_aquifer, make_stress, rim
 from random_sites import random_model, rough
 
 from aquiscreen.engines.errors import Cancelled, SolverError
-from aquiscreen.engines.flow import linear, newton
+from aquiscreen.engines.flow import linear, newton, steady
 from aquiscreen.engines.model import Grid, Model
 from aquiscreen.engines.simulation import simulate
 
@@ -88,7 +88,7 @@ def test_settling_reaches_the_state_that_newton_finds_directly(monkeypatch):
     direct = simulate(model, []).head
     solve = newton.Newton.solve
     monkeypatch.setattr(
-        newton.Newton, "solve", lambda s, a, b, most=30: solve(s, a, b, 1 if most == 50 else most)
+        newton.Newton, "solve", lambda s, a, b, most=30: solve(s, a, b, 1 if most > 50 else most)
     )
     assert simulate(model, []).head == pytest.approx(direct, abs=1e-4, nan_ok=True)
 
@@ -116,6 +116,17 @@ def test_multigrid_copes_with_thin_water_on_hills(monkeypatch):
     monkeypatch.setattr(linear, "factorise", lambda matrix: direct.append(1) or factorise(matrix))
     assert abs(simulate(model, []).water_balance_error) < 1e-6
     assert len(direct) <= 3  # of some 25 iterations
+
+
+def test_a_pond_on_dry_hills_fills_the_hollows_on_its_way_to_the_lake(monkeypatch):
+    grid = Grid.regular(40, 60, 20)
+    bottom = 3 * rough(np.random.default_rng(3), grid.shape, 3) + 0.03 * grid.x
+    lake = make_stress("head", grid, np.s_[:, 0], head=np.median(bottom[:, 0]) + 2)
+    pond = make_stress("pond", grid, np.s_[18:21, 50:53], leakage=50.0)
+    monkeypatch.setattr(steady, "_settle", None)
+    result = simulate(Model(make_aquifer(grid, False, bottom=bottom, top=bottom + 20), (lake, pond)), [])
+    assert result.events["wetted"].sum() > 100
+    assert result.budget[0].water_out - result.budget[0].water_in == pytest.approx(50)
 
 
 def test_a_solve_can_be_cancelled():
