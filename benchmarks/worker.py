@@ -12,7 +12,7 @@ from typing import Any
 
 def count_particle_steps(figures: dict[str, float]) -> None:
     """A particle step is one particle's move with the water, and its dispersive jump."""
-    from ..engines.transport.random_walk_jumps import Jumps
+    from ..engines.transport.random_walk.jumps import Jumps
 
     jump, figures["particle_steps"] = Jumps.jump, 0
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-PHYSICS = ("flow", "transport", "analytic", "upconing", "simulation", "model")
+PHYSICS = ("flow", "flownet", "transport", "pathlines", "analytic", "upconing", "simulation", "model")
 QGIS = ("qgis", "processing", "PyQt5", "PyQt6", "sip")
 GIS = (
     "shapely",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model import Aquifer, Grid
-from ..transport.pathlines import Pathline
+from ..pathlines.tracing import Pathline
 from . import wkb
 from .layer import Field, Layer
 from .levels import round_levels

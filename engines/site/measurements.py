@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..flow.flownet import Measurement
+from ..flownet.net import Measurement
 from ..model import Aquifer
 from .features import read_features
 from .findings import Findings

@@ -39,7 +39,7 @@ class FlowNet(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...engines.flow.flownet import flow_net
+        from ...engines.flownet.net import flow_net
         from ...engines.results import write_maps
         from ...engines.site.measurements import read_measurements
         from .. import styling

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
+from ...engines.pathlines.starts import Start
+from ...engines.pathlines.tracing import trace_pathlines
 from ...engines.results.pathlines import mark_layer, pathline_layer
 from ...engines.results.text import counted, format_time
 from ...engines.site.features import read_features
 from ...engines.site.limits import check_run
 from ...engines.site.schema import Layer
 from ...engines.site.times import parse_duration
-from ...engines.transport.pathlines import trace_pathlines
-from ...engines.transport.pathlines_starts import Start
 from .. import styling
 from ..run import Run
 from ..styling import frames, symbols

@@ -6,7 +6,7 @@ from plumes import POINTS, budget, run
 
 from aquiscreen.engines.model import Grid, Model
 from aquiscreen.engines.progress import silent
-from aquiscreen.engines.transport.characteristics import Characteristics
+from aquiscreen.engines.transport.characteristics.method import Characteristics
 from aquiscreen.engines.transport.protocol import TransportOptions
 
 

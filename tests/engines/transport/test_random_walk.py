@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from aquiscreen.engines.model import Grid
 from aquiscreen.engines.progress import silent
 from aquiscreen.engines.transport.protocol import TransportOptions
-from aquiscreen.engines.transport.random_walk import RandomWalk
-from aquiscreen.engines.transport.random_walk_jumps import Jumps
-from aquiscreen.engines.transport.random_walk_population import Walkers, resample
+from aquiscreen.engines.transport.random_walk.jumps import Jumps
+from aquiscreen.engines.transport.random_walk.method import RandomWalk
+from aquiscreen.engines.transport.random_walk.population import Walkers, resample
 from aquiscreen.engines.transport.tracking import Points, idle
 
 

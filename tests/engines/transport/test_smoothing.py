@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from plumes import l1
 
 from aquiscreen.engines.model import Grid
-from aquiscreen.engines.transport.smoothing import Smoother
+from aquiscreen.engines.transport.random_walk.smoothing import Smoother
 
 
 def estimate(truth, capacity, count):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from aquiscreen.engines.model import Grid
 from aquiscreen.engines.transport import tracking
+from aquiscreen.engines.transport.inlets import EvenSequence
 from aquiscreen.engines.transport.tracking import Points, Tracker
-from aquiscreen.engines.transport.tracking_inlets import EvenSequence
 
 
 def one(cell, u, v=0.5):

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import Array
-from .tracking import Points
-from .tracking_inlets import GOLDEN
+from ...model import Array
+from ..inlets import GOLDEN
+from ..tracking import Points
 
 # So many points may fill a cell, each in a row and a column of its own, so that a front moves in small
 # increments: point k is in column k, and in row k times the number given here.

@@ -14,7 +14,7 @@ from scipy.ndimage import binary_dilation, distance_transform_edt
 
 from ..model import Aquifer, Array
 from ..progress import Progress
-from .flownet_smoothing import smoothed
+from .smoothing import smoothed
 
 _FLAT = 0.01  # of the median gradient: below it, the direction of flow is not known
 _SHARPEST = 0.3  # the relative change of a tube's width within one cell, beyond which lies a pit or a peak

@@ -7,10 +7,10 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ..model import Array
-from .dispersion import Window, conductances
-from .protocol import FlowField, Medium
-from .tracking import TINY, quantile
+from ...model import Array
+from ..dispersion import Window, conductances
+from ..protocol import FlowField, Medium
+from ..tracking import TINY, quantile
 
 LEAST = 0.6  # the least share of its capacity that a cell may be given, and so exchange in one substep
 RESOLVED = (

@@ -8,8 +8,9 @@ from scipy.ndimage import gaussian_filter
 
 from aquiscreen.engines import analytic
 from aquiscreen.engines.errors import InputError
-from aquiscreen.engines.flow import flow_steps, flownet
-from aquiscreen.engines.flow.flownet import Measurement, flow_net
+from aquiscreen.engines.flow import flow_steps
+from aquiscreen.engines.flownet import net as flownet
+from aquiscreen.engines.flownet.net import Measurement, flow_net
 from aquiscreen.engines.model import Grid, Model
 
 GRID = Grid.regular(40, 60, 10)

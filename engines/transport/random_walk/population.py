@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import Array
-from .protocol import FlowField
-from .tracking import Points
-from .tracking_inlets import GOLDEN, INSIDE, EvenSequence, Inlets
+from ...model import Array
+from ..inlets import GOLDEN, INSIDE, EvenSequence, Inlets
+from ..protocol import FlowField
+from ..tracking import Points
 
 # A cell's share of the particles goes with its mass to this power, which makes the summed error least.
 SHARE_POWER = 2 / 3

@@ -11,9 +11,9 @@ from shapely.geometry import LineString, MultiPoint, box
 
 from aquiscreen.engines.errors import InputError
 from aquiscreen.engines.model import Grid, Model
+from aquiscreen.engines.pathlines.starts import Start
+from aquiscreen.engines.pathlines.tracing import trace_pathlines
 from aquiscreen.engines.results.pathlines import mark_layer, pathline_layer
-from aquiscreen.engines.transport.pathlines import trace_pathlines
-from aquiscreen.engines.transport.pathlines_starts import Start
 
 
 def at(x, y, ring=1):

@@ -11,14 +11,14 @@ import math
 
 import numpy as np
 
-from ..model import Array
-from ..progress import Progress
-from .protocol import FlowField, Ledger, Medium, Particles, TransportOptions
-from .random_walk_jumps import Jumps
-from .random_walk_population import Sources, Walkers, resample, scatter
+from ...model import Array
+from ...progress import Progress
+from ..inlets import Account, HeldCells, Inlets, add_at, faces_between, open_sides
+from ..protocol import FlowField, Ledger, Medium, Particles, TransportOptions
+from ..tracking import TINY, Index, Leg, Tick, Tracker, idle, quantile
+from .jumps import Jumps
+from .population import Sources, Walkers, resample, scatter
 from .smoothing import Smoother
-from .tracking import TINY, Index, Leg, Tick, Tracker, idle, quantile
-from .tracking_inlets import Account, HeldCells, Inlets, add_at, faces_between, open_sides
 
 # In a step, all but the fastest tenth of the mass moves at most so many cells with the water, and by a jump.
 MOST = 0.9

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..model import Array, Grid
-from .protocol import FlowField, Medium
-from .tracking import Points
-from .tracking_inlets import EAST, GOLDEN, NORTH, SOUTH, WEST, Inlets
+from ..transport.inlets import EAST, GOLDEN, NORTH, SOUTH, WEST, Inlets
+from ..transport.protocol import FlowField, Medium
+from ..transport.tracking import Points
 
 PATHS = 36  # the default number of pathlines from a well, line or polygon
 

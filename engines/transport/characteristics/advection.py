@@ -15,12 +15,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import Array
-from .characteristics_points import LATTICES, Markers, merge_crowds, seed, split_heavy
-from .characteristics_region import Region, widen
-from .protocol import FlowField, Medium
-from .tracking import TINY, Index, Leg, Points, Tick, Tracker, clamp, idle
-from .tracking_inlets import Account, EvenSequence, add_at, faces_between, open_sides
+from ...model import Array
+from ..inlets import Account, EvenSequence, add_at, faces_between, open_sides
+from ..protocol import FlowField, Medium
+from ..tracking import TINY, Index, Leg, Points, Tick, Tracker, clamp, idle
+from .points import LATTICES, Markers, merge_crowds, seed, split_heavy
+from .region import Region, widen
 
 TRACE = 1e-6  # below this share of the peak, a concentration gets no points to carry it
 MARGIN = 3  # the cells with points are made to reach so far beyond that

@@ -16,10 +16,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model import Array
-from .protocol import FlowField, Medium
-from .tracking import TINY, Index, Points, Tick, clamp, sweep
-from .tracking_inlets import EAST, Inlets, disperses, open_sides
+from ...model import Array
+from ..inlets import EAST, Inlets, disperses, open_sides
+from ..protocol import FlowField, Medium
+from ..tracking import TINY, Index, Points, Tick, clamp, sweep
 
 LONGEST = 3.0  # the cap on a jump's deviation, in widths of the largest cell; it binds in dry cells
 

@@ -12,13 +12,13 @@ import math
 
 import numpy as np
 
-from ..model import Array
-from ..progress import Progress
-from .characteristics_advection import Advection
-from .characteristics_dispersion import LEAST, GridDispersion
-from .protocol import FlowField, Ledger, Medium, Particles, TransportOptions
-from .tracking import quantile
-from .tracking_inlets import Account, HeldCells, disperses
+from ...model import Array
+from ...progress import Progress
+from ..inlets import Account, HeldCells, disperses
+from ..protocol import FlowField, Ledger, Medium, Particles, TransportOptions
+from ..tracking import quantile
+from .advection import Advection
+from .dispersion import LEAST, GridDispersion
 
 # In a step, all but the fastest tenth of the plume moves at most so many cells, and exchanges at most so many
 # times its capacity by dispersion.

@@ -17,9 +17,9 @@ import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
 from scipy.ndimage import maximum_filter1d, uniform_filter
 
-from ..model import Array
-from .protocol import Medium
-from .tracking_inlets import disperses
+from ...model import Array
+from ..inlets import disperses
+from ..protocol import Medium
 
 NARROWEST = 0.02  # w of the first kernel tried, in squared widths of the smallest cell; its variance is 2 w
 WIDENING = 3.0

@@ -20,9 +20,9 @@ from ..flow import Entries, FlowStep, flow_steps
 from ..model import Array, Model
 from ..progress import Progress, silent
 from ..simulation.fields import Coupling
-from .pathlines_starts import Start, Tracers, place
-from .protocol import FlowField, Medium, TransportOptions
-from .tracking import Points, Tick, Tracker
+from ..transport.protocol import FlowField, Medium, TransportOptions
+from ..transport.tracking import Points, Tick, Tracker
+from .starts import Start, Tracers, place
 
 FOREVER = 365.25e6  # days; without a duration, a path that has not ended by then is stagnant
 PIECES = 3  # straight pieces that stand for the curve through a cell

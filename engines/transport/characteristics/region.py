@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model import Array
-from .characteristics_points import LATTICES, Markers
-from .protocol import FlowField, Medium
-from .tracking_inlets import INSIDE, EvenSequence, Inlets, faces_between
+from ...model import Array
+from ..inlets import INSIDE, EvenSequence, Inlets, faces_between
+from ..protocol import FlowField, Medium
+from .points import LATTICES, Markers
 
 USUAL = 13  # points in a cell, unless that would make more than this many in all:
 POINTS = 100_000

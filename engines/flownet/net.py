@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..model import Aquifer, Array
 from ..model.grid import split_cells
 from ..progress import Progress, portion, silent
-from .flownet_tubes import Crossings, WaterTable, crossings
+from .tubes import Crossings, WaterTable, crossings
 
 MOST_CELLS = 100_000  # a finer map is read in square blocks of cells
 _LEAST_FLOW = 0.1  # the share of a tube's measured flow that must remain once its recharge is taken off

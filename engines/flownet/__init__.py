@@ -1,0 +1,1 @@
+"""Conductivity from a mapped water table."""

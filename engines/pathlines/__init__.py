@@ -1,0 +1,1 @@
+"""Paths and travel times of the water, forward and backward."""

@@ -1,0 +1,1 @@
+"""Transport by the method of characteristics: moving points, and dispersion on the grid."""

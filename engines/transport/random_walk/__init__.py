@@ -1,0 +1,1 @@
+"""Transport by a random walk of particles that carry mass."""
