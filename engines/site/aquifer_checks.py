@@ -28,7 +28,15 @@ def check_properties(aquifer: Aquifer, findings: Findings, sources: Mapping[str,
     for name, source in sources.items():
         if name not in PROPERTIES:
             continue
-        field, values = PROPERTIES[name], np.where(grid.active, getattr(aquifer, name), np.nan)
+        field, values = PROPERTIES[name], getattr(aquifer, name)
+        # Both checks hang on the extremes alone, so a sound map is passed over quickly.
+        inside = values[grid.active]
+        extremes = np.array([np.fmin.reduce(inside), np.fmax.reduce(inside)])
+        if not impossible(extremes, field, unit).any() and not implausible(
+            np.nan_to_num(extremes), field, unit
+        ):
+            continue
+        values = np.where(grid.active, values, np.nan)
         place = {"layer": source, "field": name}
         if (wrong := impossible(values, field, unit)).any():
             example = values[wrong][wrong.sum() // 2]

@@ -31,7 +31,8 @@ def write_aquifer(aquifer: Aquifer, path: str | os.PathLike[str], progress: Prog
         "LENGTH_UNITS_PER_MAP_UNIT": repr(float(grid.scale)),
     }
     bands = np.stack([getattr(aquifer, name) for name in PROPERTIES]).astype(float, copy=False)
-    bands[:, ~grid.active] = np.nan
+    if not grid.active.all():
+        np.copyto(bands, np.nan, where=~grid.active)
     units = [field.unit(aquifer.length_unit) for field in PROPERTIES.values()]
     write_raster(path, bands, grid, names=list(PROPERTIES), metadata=metadata, unit=units, progress=progress)
 

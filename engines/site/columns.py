@@ -100,6 +100,9 @@ class Columns:
     def _has_values(self, heading: str) -> bool:
         return any(not is_blank(row.values.get(heading)) for row in self.table.rows)
 
+    def _has_digits(self, heading: str) -> bool:
+        return any(re.match(r"\W*[0-9]", str(row.values.get(heading))) for row in self.table.rows)
+
     def _refuse_collisions(self, fields: Iterable[Field], findings: Findings) -> None:
         claims: dict[Column, list[Field]] = {}
         for field in fields:
@@ -136,7 +139,8 @@ class Columns:
         if not spelling:
             return
         name = spellings[spelling]
-        fatal = name not in self and (absent[name].required or (sure and name != "name"))
+        meant = sure and name != "name" and (absent[name].type != "number" or self._has_digits(heading))
+        fatal = name not in self and (absent[name].required or meant)
         (findings.problem if fatal else findings.warn)(
             f"This column is not read. Did you mean '{name}'?",
             "Rename it.",

@@ -63,6 +63,7 @@ def parse_date(value: str | date, day_first: bool | None = None) -> datetime:
         return value.replace(tzinfo=None)
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)
+    value = str(value)
     text, clock = _split_clock(value)
     year, month, day = _fields(text, day_first, tidy(value))
     if len(year) != 4:

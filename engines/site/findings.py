@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -82,7 +83,8 @@ def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | Non
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A remedy for a word that is not among the choices."""
     choices = list(choices)
-    if match := closest(word, choices):
+    within = [choice for choice in choices if choice.casefold() in re.split(r"[\s_-]+", word.casefold())]
+    if match := closest(word, choices) or (len(within) == 1 and within[0]):
         return f"Did you mean '{match}'?"
     return f"Use one of: {', '.join(choices[:20])}{', …' * (len(choices) > 20)}." if choices else ""
 

@@ -39,7 +39,7 @@ def split_number(text: str, decimal: str = "") -> tuple[float, str]:
     """The number that starts a text, and what follows it.
 
     `decimal` is the mark that the text's neighbours use, if known. Without it `1,234` is refused,
-    and with "?" so is `1.234`.
+    and with "?", for a file whose form suggests decimal commas, `1.234` is.
     """
     if _SIMPLE.fullmatch(text):
         return float(text), ""
@@ -83,7 +83,7 @@ def _mark(digits: str) -> str:
 def _ungrouped(digits: str, decimal: str) -> str | None:
     """The digits as Python reads them, or None if they are no number."""
     mark = _mark(digits)
-    if _is_ambiguous(digits) and mark != (decimal or "."):
+    if _is_ambiguous(digits) and mark != {"": ".", "?": ","}.get(decimal, decimal):
         whole, part = digits.split(mark)
         if mark == "," and decimal == ".":
             return whole + part

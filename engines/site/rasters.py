@@ -18,7 +18,13 @@ from ..progress import Progress, silent
 from .drivers import DriverError, GeoTransform, Header, Window, driver
 from .files import replace_file
 
-_OPTIONS = {"COMPRESS": "DEFLATE", "ZLEVEL": "1", "INTERLEAVE": "BAND", "BIGTIFF": "IF_SAFER"}
+_OPTIONS = {
+    "COMPRESS": "DEFLATE",
+    "ZLEVEL": "1",
+    "INTERLEAVE": "BAND",
+    "BLOCKYSIZE": "32",  # rows in a strip; each strip costs a start of the compressor
+    "BIGTIFF": "IF_SAFER",
+}
 
 
 @dataclass(frozen=True, eq=False)

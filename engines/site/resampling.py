@@ -74,13 +74,15 @@ def resample(
     values = np.where(unmarked | np.isnan(values), gaps, values)
     across = math.hypot(np.ptp(columns[8]), np.ptp(rows[8])) / (grid.x_edges[-1] - grid.x_edges[0])
     pixels_in_cell = across * float(np.diff(grid.x_edges).max()) / (column_edges[1] - column_edges[0])
+    is_coarser = across * float(np.diff(grid.x_edges).min()) / (column_edges[1] - column_edges[0]) < 0.999
 
     def onto_grid(surface: Array) -> tuple[Array, Array]:
         """Each cell's value, and the share of it that is within the raster's extent."""
+        knots = None if not smooth else _extended(surface) if is_coarser else surface
         if aligned:
             x, y = locate(grid.x_edges, grid.y_edges)
-            return _separable(surface, column_edges, row_edges, x[0], y[:, 0], smooth)
-        return _sampled(surface, column_edges, row_edges, grid, locate, pixels_in_cell, smooth, progress)
+            return _separable(surface, column_edges, row_edges, x[0], y[:, 0], knots)
+        return _sampled(surface, column_edges, row_edges, grid, locate, pixels_in_cell, knots, progress)
 
     result, reached = onto_grid(values)
     within = reached > 1e-6
@@ -165,10 +167,28 @@ def _read(
     return values, np.linspace(left, right, values.shape[1] + 1), np.linspace(top, bottom, len(values) + 1)
 
 
+def _extended(values: Array) -> Array:
+    """A surface carried on at its own slope into the rim of its gaps, so that its edge pixels slope too."""
+    for _ in range(2):  # the second reaches the corners
+        if not np.isnan(values).any():
+            break
+        total, count = np.zeros((2, *values.shape))
+        for turns in range(4):
+            source, sums, counts = (np.rot90(each, turns) for each in (values, total, count))
+            onward = 2 * source[1:-1] - source[:-2]
+            sums[2:] += np.nan_to_num(onward)
+            counts[2:] += ~np.isnan(onward)
+        values = np.where(np.isnan(values), total / np.where(count > 0, count, np.nan), values)
+    return values
+
+
 def _separable(
-    values: Array, column_edges: Array, row_edges: Array, x_edges: Array, y_edges: Array, smooth: bool
+    values: Array, column_edges: Array, row_edges: Array, x_edges: Array, y_edges: Array, knots: Array | None
 ) -> tuple[Array, Array]:
-    """Resampling of a raster that runs with the grid is one sparse matrix for rows, and one for columns."""
+    """Resampling of a raster that runs with the grid is one sparse matrix for rows, and one for columns.
+
+    `knots` are the values to interpolate between, if the surface is smooth.
+    """
 
     def apply(across: sparse.csr_matrix, down: sparse.csr_matrix, surface: Array) -> Array:
         return (across @ (down @ surface).T).T
@@ -178,7 +198,9 @@ def _separable(
     filled, cover = np.where(known, values, 0), apply(across, down, 1.0 * known)
     result = apply(across, down, filled) / np.where(cover > 1e-6, cover, np.nan)
     within = np.outer(down @ np.ones(len(values)), across @ np.ones(values.shape[1]))
-    if smooth:
+    if knots is not None:
+        known = ~np.isnan(knots)
+        filled = np.where(known, knots, 0)
         across, down = _blend(across, column_edges, x_edges), _blend(down, row_edges, y_edges)
         magnitude = apply(abs(across), abs(down), 1.0 * ~known)
         weight = apply(abs(across), abs(down), 1.0 * known)
@@ -234,7 +256,7 @@ def _sampled(
     grid: Grid,
     locate: _Locate,
     pixels_in_cell: float,
-    smooth: bool,
+    knots: Array | None,
     progress: Progress,
 ) -> tuple[Array, Array]:
     """The mean of a few samples in each cell, for a raster that is projected or turned."""
@@ -249,14 +271,14 @@ def _sampled(
         )
         inside = (x >= column_edges[0]) & (x <= column_edges[-1]) & (y >= row_edges[0]) & (y <= row_edges[-1])
         sample = values[np.searchsorted(row_edges[1:-1], y), np.searchsorted(column_edges[1:-1], x)]
-        if smooth:
+        if knots is not None:
             left, right, east = _bracket((column_edges[1:] + column_edges[:-1]) / 2, x)
             above, below, south = _bracket((row_edges[1:] + row_edges[:-1]) / 2, y)
             upper, lower = (
-                values[row, left] * (1 - east) + values[row, right] * east for row in (above, below)
+                knots[row, left] * (1 - east) + knots[row, right] * east for row in (above, below)
             )
             blended = upper * (1 - south) + lower * south
-            sample = np.where(np.isnan(blended), sample, blended)
+            sample = np.where(np.isnan(blended) | np.isnan(sample), sample, blended)
         usable = inside & ~np.isnan(sample)
         total += np.where(usable, sample, 0)
         known += usable

@@ -15,6 +15,7 @@ from ..model import Array, Curve
 from ..progress import Progress, silent
 from . import sitefile
 from .columns import Columns
+from .cycles import first_cycle
 from .dates import day_comes_first, looks_like_date, parse_date
 from .declarations import NAME, SCHEDULES
 from .findings import Findings, closest, suggestion
@@ -222,9 +223,10 @@ class Schedules:
         times, values = table[np.argsort(table[:, 0], kind="stable")].T
         fresh = np.append(True, (np.diff(times) > 0) | (np.diff(values) != 0))
         curve = Curve(times[fresh], values[fresh], step, repeat)
-        self._check(
-            curve, table[:, 0], {"layer": self._layer, "feature": self._written[key], "field": field.name}
-        )
+        place = {"layer": self._layer, "feature": self._written[key], "field": field.name}
+        self._check(curve, table[:, 0], place)
+        with self._findings.collect(**place):
+            return first_cycle(curve)
         return curve
 
     def _check(self, curve: Curve, written_times: Array, place: dict[str, str]) -> None:
@@ -238,15 +240,9 @@ class Schedules:
             when = format_time(times[jumps[0]])
             message = f"Its rows are out of order; at {when} it jumps from {before:g} to {after:g}."
             findings.warn(message, "If the reverse is meant, swap those two rows.", **place)
-        if not curve.repeat:
-            return
-        if times[0] < 0 or times[-1] > curve.repeat * (1 + 1e-9):
-            message = f"It repeats every {format_time(curve.repeat)}, but has rows outside the first cycle."
-            findings.problem(
-                message, "Give one cycle from time 0, or change `repeat` (it is in days).", **place
-            )
-        elif times[0] > 0 and curve.values[0] != curve.values[-1]:
-            message = f"Each cycle holds {curve.values[0]:g} until its first row, at {format_time(times[0])}."
+        if curve.repeat and 0 < times[0] < times[-1] <= curve.repeat and curve.values[0] != curve.values[-1]:
+            held = curve.values[-1 if curve.step else 0]
+            message = f"Each cycle holds {held:g} until its first row, at {format_time(times[0])}."
             findings.warn(message, "Add a row at time 0.", **place)
 
 

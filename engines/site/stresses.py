@@ -157,12 +157,20 @@ def _check_placement(
     if kind == "head" and not aquifer.confined and (sunk := level <= aquifer.bottom.flat[found.cells]).any():
         place = aquifer.grid.place(found.cells[sunk][0])
         warn(f"It is not above the aquifer's bottom at {place}.", "Check its datum and unit.", field="head")
+    elif values.get("head_end") == 0 != values["head"] and _ends_at_bottom(aquifer, found):
+        message = "It is 0, so the level falls along the line to the aquifer's bottom or below."
+        warn(message, "If the line is level, clear it.", field="head_end")
     if "bed" in values and (level < values["bed"]).any():
         warn(
             "The bed is above the water level, so the river takes water even from a dry aquifer.",
             "Lower it.",
             field="bed",
         )
+
+
+def _ends_at_bottom(aquifer: Aquifer, found: Placement) -> bool:
+    """Whether a level of 0 is no higher than the bottom at a line's end. Some formats store NULL as 0."""
+    return bool(aquifer.bottom.flat[found.cells[np.argmax(found.along)]] >= 0)
 
 
 def _check_lakes(grid: Grid, by_kind: dict[str, list[Placed]], findings: Findings) -> None:

@@ -87,7 +87,7 @@ def encode(header: Header, bands: Iterable[Array], dtype: str, options: dict[str
                 band.SetDescription(header.names[number - 1])
                 band.SetUnitType(header.units[number - 1])
                 band.SetNoDataValue(np.nan)
-                band.WriteRaster(0, 0, columns, rows, values.astype(dtype).tobytes())
+                band.WriteRaster(0, 0, columns, rows, values.astype(dtype, copy=False).tobytes())
             band = file = None  # this closes the file
             handle = _required(gdal.VSIFOpenL(path, "rb"))
             data = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, handle)

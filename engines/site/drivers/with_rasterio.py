@@ -11,6 +11,7 @@ import rasterio
 import rasterio.warp
 from rasterio._err import CPLE_BaseError
 from rasterio.crs import CRS
+from rasterio.enums import MaskFlags, Resampling
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
 from ...model import Array
@@ -38,14 +39,21 @@ def read_header(path: str) -> Header:
 def read_band(path: str, band: int, window: Window, shape: tuple[int, int]) -> Array:
     """A window of a band (the first is 0), averaged down to `shape`, scaled, and with NaN for no data."""
     with _guarded(), rasterio.open(path) as file:
+        flags = file.mask_flag_enums[band]
+        # Where NaN is the only mark of no data, the mask says nothing new, and would decode the band again.
+        plain = flags == [MaskFlags.all_valid] or (
+            flags == [MaskFlags.nodata] and np.isnan(file.nodatavals[band])
+        )
         values = file.read(
             band + 1,
             window=rasterio.windows.Window(*window),
             out_shape=shape,
-            masked=True,
-            resampling=rasterio.enums.Resampling.average,
-        )
-        return values.astype(float).filled(np.nan) * file.scales[band] + file.offsets[band]
+            masked=not plain,
+            resampling=Resampling.average,
+        ).astype(float, copy=False)
+        values = np.ma.filled(values, np.nan)
+        scale, offset = file.scales[band], file.offsets[band]
+        return values if (scale, offset) == (1, 0) else values * scale + offset
 
 
 def encode(header: Header, bands: Iterable[Array], dtype: str, options: dict[str, str]) -> bytes:
@@ -66,7 +74,7 @@ def encode(header: Header, bands: Iterable[Array], dtype: str, options: dict[str
             file.descriptions = header.names
             file.units = header.units
             for number, values in enumerate(bands, 1):
-                file.write(values.astype(dtype), number)
+                file.write(values.astype(dtype, copy=False)[None], [number])
         return bytes(memory.getbuffer())
 
 

@@ -172,3 +172,20 @@ def test_the_declarations_are_consistent():
     assert in_kinds <= {field.name for field in LAYERS["boundaries"].fields}
     assert list(PROPERTIES) == list(aquifer_of().properties)
     assert KINDS["river"].field("conductance").caption("ft", "line") == "Conductance (ft/d)"
+
+
+def test_a_zero_left_in_head_end_is_warned_of():
+    shore = (line(5, 0, 5, 100), {"kind": "river", "head": 20, "head_end": 0, "conductance": 1})
+    assert "If the line is level, clear it" in warned(model_of, shore)[1]
+
+
+def test_a_column_of_words_is_no_misspelt_number():
+    zones = layer("zones", (box(0, 0, 50, 50), {"conductivity": 3, "topo": "hill"}))
+    aquifer, warnings = warned(aquifer_of, zones=zones)
+    assert aquifer.conductivity[-1, 0] == 3 and "Did you mean 'top'" in warnings
+
+
+def test_a_kind_within_a_phrase_is_suggested():
+    assert "Did you mean 'head'" in refusal(
+        model_of, (line(5, 0, 5, 100), {"kind": "fixed head", "head": 20})
+    )

@@ -215,3 +215,18 @@ def test_a_small_slug_keeps_its_mass_and_other_surfaces_keep_their_gaps():
     model = model_of(initial_concentration=raster([[8]], 5, 47, 52), ground=raster(VALUES[:, :10]))
     assert (model.initial_concentration * model.grid.area).sum() == pytest.approx(200)
     assert (model.ground[:, :10] == VALUES[:, :10]).all() and np.isnan(model.ground[:, 10:]).all()
+
+
+@pytest.mark.parametrize("turn", [0, 1e-9])
+def test_a_coarse_plane_keeps_its_slope_up_to_its_gaps(turn):
+    grid = aquifer_of().grid
+    west, north, size = grid.x_edges[0], grid.y_edges[0], 2 * grid.dx[0]
+    rows, columns = np.indices((grid.shape[0] // 2, grid.shape[1] // 2))
+    values = 0.01 * size * (columns + 0.5) + 0.02 * size * (rows + 0.5)
+    values[0] = values[:, -1] = np.nan
+    raster = Raster(values, (west, size, turn, north, turn, -size), grid.crs)
+    result = raster_on_grid(raster, grid, Findings(), label="OBSERVED_HEAD", smooth=True)
+    plane = 0.01 * (grid.x - west) + 0.02 * (north - grid.y)[:, None]
+    known = np.kron(~np.isnan(values), np.ones((2, 2))) > 0
+    assert np.array_equal(np.isfinite(result), known)
+    assert result[known] == pytest.approx(plane[known])

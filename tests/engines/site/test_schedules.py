@@ -36,6 +36,25 @@ def test_jumps_steps_and_cycles():
     assert pumping(rows, [119, 200, 500, 700], interpolation="Step", repeat="1 yr") == [0, 7, 7, 0]
 
 
+def test_a_stepped_cycle_holds_its_last_row_until_the_first_comes_round():
+    options = {"interpolation": "step", "repeat": 365, "findings": Findings()}
+    assert pumping([(120, 7), (270, 0)], [50, 150, 300, 420, 500], **options) == [0, 7, 0, 0, 7]
+    assert pumping([(270, 7), (450, 0)], [50, 100, 300, 420, 500], **options) == [7, 0, 7, 7, 0]
+
+
+def test_a_leap_year_may_close_a_yearly_cycle():
+    rows = [("2020-01-01", 0), ("2021-01-01", 10)]
+    assert pumping(rows, [1.5 * 365.25], repeat="1 yr", start_date="2020-01-01") == pytest.approx([5])
+
+
+@given(st.integers(1, 800), st.sampled_from(["linear", "step"]))
+def test_a_cycle_that_starts_before_time_0_is_the_same_cycle_shifted(shift, interpolation):
+    rows, times = [(0, 1), (100, 5), (100, 9), (250, 2)], np.arange(0.5, 800, 17)
+    options = {"interpolation": interpolation, "repeat": 365}
+    early = pumping([(time - shift, value) for time, value in rows], times, **options)
+    assert early == pytest.approx(pumping(rows, times + shift, **options))
+
+
 def test_dates():
     rows = [("01/02/2030", 1), ("13/02/2030", 2), (date(2030, 3, 1), 3), (datetime(2030, 3, 2, 12), 4)]
     assert pumping(rows, [31, 43, 59, 60.5], start_date="2030-01-01") == [1, 2, 3, 4]

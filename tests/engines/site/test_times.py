@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from aquiscreen.engines.errors import InputError
-from aquiscreen.engines.site import parse_duration, parse_times
+from aquiscreen.engines.site import Findings, parse_duration, parse_times
 from aquiscreen.engines.site.dates import parse_date
 
 YEAR = 365.25
@@ -26,6 +26,9 @@ YEAR = 365.25
         ("0.25, 1, 4", [0.25, 1, 4]),
         ("30,180,360", [30, 180, 360]),
         ("0.5,1", [0.5, 1]),
+        ("100.0,200.0", [100, 200]),
+        ("every 180 to 1 yr", [180, 360, YEAR]),
+        ("every 10 d to 20", [10, 20]),
         ("0,5; 1,5", [0.5, 1.5]),
         ("0,5 yr", [YEAR / 2]),
         ("30, 180, 1 yr, 365.25", [30, 180, YEAR]),
@@ -42,7 +45,7 @@ YEAR = 365.25
     ],
 )
 def test_times(text, expected):
-    assert parse_times(text, date(2030, 1, 1)) == pytest.approx(np.array(expected))
+    assert parse_times(text, date(2030, 1, 1), Findings()) == pytest.approx(np.array(expected))
 
 
 @pytest.mark.parametrize(
@@ -51,10 +54,12 @@ def test_times(text, expected):
         ("10, 25, 50 yr", "Write the unit after each"),
         ("every 10 to 100 yr", "only one of the times has a unit"),
         ("1,5 yr", "one time or several"),
-        ("100,200", "one time or several"),
+        ("2,500", "one time or several"),
+        ("0,25", "one time or several"),
+        ("10,950, 18,615", "one time or several"),
         ("36,500", "one time or several"),
-        ("10,000", "could mean 10000"),
-        ("1,000, 2,000", "could mean"),
+        ("10,000", "one time or several"),
+        ("1,000, 2,000", "one time or several"),
         ("100 200", "one time or several"),
         ("-5, 10", "before the start"),
         ("every 10 yr", "where it ends"),
@@ -68,6 +73,24 @@ def test_times(text, expected):
 )
 def test_refusals(text, words):
     assert words in refusal(parse_times, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("100,200", [100, 200]),
+        ("10,50", [10, 50]),
+        ("1000,2000, 3000", [1000, 2000, 3000]),
+        ("every 10 to 20,50", [10, 20, 50]),
+        ("7,5 yr", [7.5 * YEAR]),
+    ],
+)
+def test_a_comma_between_digits_takes_the_likely_reading_with_a_warning(text, expected):
+    findings = Findings()
+    assert parse_times(text, findings=findings).tolist() == expected
+    assert "is read" in findings.warnings[0]
+    with pytest.warns(UserWarning, match="is read"):
+        parse_times(text)
 
 
 def test_durations():
@@ -93,6 +116,7 @@ def test_day_and_month_are_never_guessed():
     assert "1 February or 2 January" in refusal(parse_date, "1.2.2031")
     assert parse_date("02/02/2031 6:30 pm") == datetime(2031, 2, 2, 18, 30)
     assert "four digits" in refusal(parse_date, "25-Mar-31")
+    assert "not a date" in refusal(parse_date, 2031)
     assert "no such date" in refusal(parse_date, "2031-02-30")
 
 
@@ -103,7 +127,7 @@ WORDS = re.split(r"\|", "0|1|13|2030|500|,|;|.|-|/|:|e|yr|d|every|to|from|Jan|T|
 @given(st.text(max_size=12) | st.lists(st.sampled_from(WORDS), max_size=12).map("".join))
 def test_any_text_is_parsed_or_refused(text):
     try:
-        times = parse_times(text, "2030-01-01")
+        times = parse_times(text, "2030-01-01", Findings())
     except InputError as error:
         assert error.problems
     else:

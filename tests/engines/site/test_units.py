@@ -113,6 +113,8 @@ def test_neighbours_settle_a_separator():
     assert u.parse_quantity("1,234", u.NONE, decimal=decimal_mark(["1,234", "0.5"])) == 1234
     assert decimal_mark(["0,5", "0.5"]) == ""
     assert "could mean" in refusal(u.parse_quantity, "1.234", u.NONE, decimal=",")
+    assert u.parse_quantity("1,234 kL/d", u.FLOW, decimal="?") == 1.234  # as in a file with semicolons
+    assert "could mean" in refusal(u.parse_quantity, "1.234", u.NONE, decimal="?")
 
 
 def test_labels():
