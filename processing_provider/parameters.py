@@ -95,11 +95,12 @@ def integer(
     maximum: int = LARGEST_INTEGER,
     *,
     advanced: bool = False,
+    aliases: dict[str, int | None] | None = None,
 ) -> Any:
-    """A whole number, which is optional if it has no default."""
+    """A whole number, which is optional if it has no default. `aliases` are what scripts may also give."""
     kind = QgsProcessingParameterNumber.Type.Integer
     definition = QgsProcessingParameterNumber(name, label, kind, default, default is None, minimum, maximum)
-    return finish(definition, help, advanced)
+    return finish(definition, help, advanced, aliases=aliases or {})
 
 
 def choice(

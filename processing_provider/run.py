@@ -11,6 +11,7 @@ from ..engines.errors import Cancelled
 from ..engines.progress import Progress, portion
 from ..engines.results.text import counted
 from ..engines.site.findings import Findings, closest
+from ..engines.site.properties import PROPERTIES
 from ..engines.site.rasters import RasterSource, read_raster
 from ..engines.site.schema import Field
 from ..engines.site.sitefile import read_info, unit_conflict
@@ -18,6 +19,7 @@ from ..engines.site.table import Table
 from ..engines.site.values import read_value
 from .reading import layers, tables, values
 from .reading.basemap import Basemap
+from .sitefile import examples
 from .writing import destinations, loading
 from .writing.outputs import Outputs
 
@@ -42,12 +44,11 @@ class Run:
         self._values: dict[str, Any] = {}
         self._destinations: dict[str, destinations.Destination] = {}
         self._logged: set[str] = set()
+        self._warned: list[str] = []
         self._percent = 0.0
         for name in parameters:
-            if name not in self._definitions and (meant := closest(name, self._definitions, 0.8)):
-                self.findings.warn(
-                    f"There is no parameter {name}, so it is not used.", f"Did you mean {meant}?"
-                )
+            if name not in self._definitions and layers.plain(parameters[name], context) is not None:
+                self._report_unknown(name)
         first = algorithm.destinationParameterDefinitions()[0].name()
         for name, definition in self._definitions.items():
             value = parameters.get(name)
@@ -150,13 +151,19 @@ class Run:
         return {source.place: source.name for _, source in self._sources() if source.place}
 
     def describe_inputs(self) -> dict[str, str]:
-        """The input layers' names by what they stand for, for a report."""
+        """For a report: the input layers by what they stand for, their credit, and how they were read."""
         names: dict[str, list[str]] = {}
         for name, source in self._sources():
             note = getattr(source, "note", "")
             label = self._definitions[name].description()
             names.setdefault(label, []).append(f"{source.name} ({note})" if note else source.name)
-        return {label: ", ".join(each) for label, each in names.items()}
+        described = {label: ", ".join(each) for label, each in names.items()}
+        sites = [read_info(place.path) or examples.info_of(place.path) for place in self.places]
+        credits = [text for site in sites if site for text in (site.credit, *site.caveats) if text]
+        for label, texts in (("Credit and caveats", credits), ("How they were read", self.findings.notes)):
+            if texts:
+                described[label] = " ".join(dict.fromkeys(texts))
+        return described
 
     def check_unit(self, length_unit: str) -> None:
         """Warn of a site whose forms asked for its numbers in another length unit."""
@@ -192,7 +199,13 @@ class Run:
         self._feedback.pushInfo(text)
 
     def warn(self, text: str) -> None:
+        self._warned.append(text)
         self._feedback.pushWarning(text)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every warning so far, whether it has reached the log or not."""
+        return list(dict.fromkeys([*self.findings.warnings, *self._warned]))
 
     def progress(self, start: float = 0.0, end: float = 1.0, text: str = "") -> Progress:
         """The callback for a part of the work before the outputs are written; `text` says what it is."""
@@ -204,6 +217,16 @@ class Run:
         """Stop here if the user has cancelled."""
         if self._feedback.isCanceled():
             raise Cancelled
+
+    def _report_unknown(self, name: str) -> None:
+        """A script may share one set of parameters among algorithms, so not every stray one is a warning."""
+        message = f"There is no parameter {name}, so it is not used."
+        if meant := closest(name, self._definitions, 0.8):
+            self.findings.warn(message, f"Did you mean {meant}?")
+        elif name.lower().removesuffix("_raster") in PROPERTIES:
+            self.findings.warn(message, "Give it when you build the aquifer.")
+        else:
+            self.findings.note(message)
 
     def _report(self, fraction: float) -> None:
         self.pulse()

@@ -49,6 +49,7 @@ class Results:
         self.grid = simulation.model.grid
         self.plume_grid = simulation.plume.grid if simulation.plume else self.grid
         self.timeline = Timeline(simulation.times, start_date)
+        self.is_steady_state = bool(simulation.steady and simulation.times[-1] == 0)
         self.length_unit = short_unit(simulation.model.aquifer.length_unit)  # for labels
         self.concentration_unit = concentration_unit(simulation.model)
         self._asked = {"head": head_levels, "change": change_levels, "concentration": concentration_levels}
@@ -115,13 +116,13 @@ class Results:
 
     def write_head(self, path: str | PathLike, progress: Progress = silent) -> None:
         names, unit = (
-            self.timeline.band_names("Head", self.length_unit),
+            self.timeline.band_names("Head", self.length_unit, self.is_steady_state),
             self.simulation.model.aquifer.length_unit,
         )
         write_maps(path, self.grid, self.simulation.head, names, unit=unit, progress=progress)
 
     def write_head_change(self, path: str | PathLike, progress: Progress = silent) -> None:
-        names = self.timeline.band_names("Head change", self.length_unit)
+        names = self.timeline.band_names("Head change", self.length_unit, self.is_steady_state)
         write_maps(path, self.grid, self.head_change, names, unit=self.length_unit, progress=progress)
 
     def write_concentration(self, path: str | PathLike, progress: Progress = silent) -> None:

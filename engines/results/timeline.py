@@ -88,8 +88,10 @@ class Timeline:
         name, length = self.unit
         return f"{format_number(days / length, digits)} {name}"
 
-    def band_names(self, quantity: str, unit: str = "") -> list[str]:
+    def band_names(self, quantity: str, unit: str = "", steady_state: bool = False) -> list[str]:
         """Names for a raster's bands, such as 'Head (ft) at 10 yr'."""
+        if steady_state:
+            return [f"{with_unit(quantity, unit)}, steady state"]
         return [f"{with_unit(quantity, unit)} at {label}" for label in self.labels]
 
     def layer(

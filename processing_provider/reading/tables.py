@@ -21,15 +21,19 @@ from ...engines.errors import InputError, Problem
 from ...engines.model import Array
 from ...engines.site.table import Row, Table, Transform
 from .layers import VectorInput
+from .stored import as_stored, is_garbled
 
+GEOJSON_SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons")
 LINE_HEADER = struct.Struct("<BII")  # of well-known binary: byte order, type and number of points
 
 
 def to_table(source: VectorInput, transform_context: Any, pulse: Callable[[], None]) -> Table:
-    """The features in the order of their ids, with unsaved new ones last. `pulse` may raise to cancel."""
-    rows, problems = [], []
+    """The features in their stored order, with unsaved new ones last. `pulse` may raise to cancel."""
+    rows: list[Row] = []
+    problems, has_json = [], False
     for feature in source.features.getFeatures(source.request):
         pulse()
+        has_json = has_json if rows else any(field.typeName().upper() == "JSON" for field in feature.fields())
         values = dict(zip(feature.fields().names(), map(to_python, feature.attributes())))
         try:
             rows.append(Row(feature.id(), values, to_shapely(feature.geometry())))
@@ -39,14 +43,26 @@ def to_table(source: VectorInput, transform_context: Any, pulse: Callable[[], No
     if problems:
         raise InputError(problems)
     rows.sort(key=lambda row: (row.id < 0, abs(row.id)))  # a later feature wins, so the order matters
+    is_geojson = source.place is not None and source.place.path.suffix.lower() in GEOJSON_SUFFIXES
+    if source.place and (has_json or is_geojson or any(is_garbled(row.values.values()) for row in rows)):
+        rows = as_stored(rows, source.place, pulse)
+    crs = QgsCoordinateReferenceSystem() if is_geojson and _only_assumed(source.crs, rows) else source.crs
     return Table(
         source.name,
         rows,
-        to_wkt(source.crs),
-        transformer(source.name, source.crs, transform_context),
+        to_wkt(crs),
+        transformer(source.name, crs, transform_context),
         str(source.place.path) if source.place else "",
         partial=source.partial,
     )
+
+
+def _only_assumed(crs: QgsCoordinateReferenceSystem, rows: list[Row]) -> bool:
+    """GeoJSON that names no CRS is opened as WGS 84, even if its coordinates cannot be degrees."""
+    if crs.authid() not in ("EPSG:4326", "EPSG:4979", "OGC:CRS84"):
+        return False
+    bounds = np.abs([row.geometry.bounds for row in rows if row.geometry is not None]).reshape(-1, 2)
+    return bool((bounds > (360, 90)).any())
 
 
 def to_python(value: Any) -> Any:

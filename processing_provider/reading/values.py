@@ -48,6 +48,10 @@ def take(definition: Any, value: Any, context: Any) -> Any:
 def _convert(definition: Any, value: Any) -> Any:
     """Strictly: where QGIS cannot read a value, it takes the default without a word."""
     kind, word = definition.type(), str(value).strip().lower()
+    if kind in ("boolean", "number"):
+        word = word.removesuffix(".0")
+    if kind == "number" and word in (aliases := definition.metadata().get("aliases", {})):
+        return tables.to_python(aliases[word])
     if kind == "boolean":
         if word not in _TRUTH:
             raise InputError(f"'{value}' is neither true nor false.")

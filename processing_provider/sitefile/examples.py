@@ -22,6 +22,12 @@ def names() -> list[str]:
     return sorted(path.parent.name for path in FOLDER.glob("*/example.json"))
 
 
+def info_of(path: Path) -> SiteInfo | None:
+    """Of the example that a file belongs to, if it is used where it was installed."""
+    folders = path.resolve().parents
+    return next((read(name).info for name in names() if FOLDER / name in folders), None)
+
+
 def read(name: str) -> Example:
     folder = FOLDER / name
     about = json.loads((folder / "example.json").read_text(encoding="utf-8"))

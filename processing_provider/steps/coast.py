@@ -25,7 +25,7 @@ LOGGED_WELLS = 20
 def upconing(run: Run) -> None:
     start_date, times, levels = read_start_date(run), np.empty(0), None
     with run.about("TIMES"):
-        times = parse_times(run.value("TIMES") or "", start_date)
+        times = parse_times(run.value("TIMES") or "", start_date, run.findings)
     with run.about("INTERFACE_LEVELS"):
         levels = parse_levels(str(run.value("INTERFACE_LEVELS") or ""))
     field = _read_field(run, start_date)
@@ -123,7 +123,7 @@ def _write_upconing(run: Run, results: UpconingResults) -> None:
                 title=str(run.value("TITLE") or ""),
                 basemap=run.basemap(),
                 inputs=run.describe_inputs(),
-                notes=run.findings.warnings,
+                notes=run.warnings,
                 progress=progress,
             ),
         )

@@ -14,10 +14,8 @@ _ADVANCED = ("fresh_density", "critical_fraction", "dispersivity", "interception
 
 def coast_inputs(wells: Layer) -> list[Any]:
     fields = (*AQUIFER_FIELDS, *SALINITY_FIELDS)
-    unit = next(each for each in forms.aquifer_inputs() if each.name() == "LENGTH_UNIT")
-    unit.setHelp(unit.help().replace("domain's", "wells'"))
     return [
         build.source(wells, optional=False),
-        unit,
+        forms.length_unit("wells'"),
         *(build.quantity(field, advanced=field.name in _ADVANCED) for field in fields),
     ]

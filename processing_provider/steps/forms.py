@@ -23,10 +23,12 @@ DIFFUSION = Field(
     typical="1e-9 m2/s, which is 9e-5 m²/d",
 )
 _AT_FIRST_SIGHT = ("conductivity", "top", "bottom", "recharge", "porosity")
+_OFF = {"0": 1, "false": 1}  # as a script may turn a division off
 _UNIT_ALIASES = {
     **dict.fromkeys(("metre", "metres", "meter", "meters"), "m"),
-    **dict.fromkeys(("foot", "feet"), "ft"),
-    **dict.fromkeys(("us survey foot", "us survey feet", "us-ft"), "ftUS"),
+    **dict.fromkeys(("foot", "feet", "international foot", "international feet"), "ft"),
+    **dict.fromkeys(("us survey foot", "us survey feet", "survey foot", "survey feet"), "ftUS"),
+    **dict.fromkeys(("us-ft", "us ft", "usft", "ft us", "us foot", "us feet"), "ftUS"),
 }
 
 
@@ -108,6 +110,7 @@ def flow_inputs(transport: bool = False) -> list[Any]:
             1,
             MAX_REFINE,
             advanced=True,
+            aliases={**_OFF, "true": 4},
         ),
     ]
 
@@ -138,6 +141,7 @@ def transport_inputs() -> list[Any]:
             1,
             100,
             advanced=True,
+            aliases={**_OFF, "true": 2},
         ),
         build.integer(
             "PARTICLES",
@@ -148,6 +152,7 @@ def transport_inputs() -> list[Any]:
             1,
             MAX_PARTICLES,
             advanced=True,
+            aliases={"0": None},
         ),
         build.integer("SEED", "Random seed", "The same seed repeats a run exactly.", 0, advanced=True),
     ]

@@ -36,7 +36,7 @@ class Plan:
 def read_plan(run: Run) -> Plan:
     start_date, times, levels = read_start_date(run), np.empty(0), {}
     with run.about("TIMES"):
-        times = parse_times(_text(run.value("TIMES")), start_date)
+        times = parse_times(_text(run.value("TIMES")), start_date, run.findings)
     for name in ("HEAD_LEVELS", "CHANGE_LEVELS", "CONCENTRATION_LEVELS"):
         with run.about(name):
             levels[name.lower()] = parse_levels(_text(run.value(name)))
@@ -78,6 +78,8 @@ def solve(run: Run, plan: Plan, transport: bool, aquifer: Aquifer | None = None)
     run.progress(1, 1, "Writing the results")
     results = Results(simulation, plan.start_date, **plan.levels)
     run.title = _text(run.value("TITLE")) or run.title
+    for note in results.notes:
+        run.findings.note(note)
     _write(run, simulation, results)
     return _summarise(run, simulation, results)
 
@@ -133,19 +135,17 @@ def _write(run: Run, simulation: Simulation, results: Results) -> None:
             title=_text(run.value("TITLE")),
             basemap=run.basemap(),
             inputs=run.describe_inputs(),
-            notes=run.findings.warnings,
+            notes=run.warnings,
             progress=progress,
         ),
     )
 
 
 def _summarise(run: Run, simulation: Simulation, results: Results) -> dict[str, float]:
-    for note in results.notes:
-        run.info(note)
     last = float(simulation.times[-1])
     rows = [row for row in simulation.budget if row.time == last and (row.water_in or row.water_out)]
     rows.sort(key=lambda row: -max(row.water_in, row.water_out))
-    when = format_time(last) if last else "steady state"
+    when = "steady state" if results.is_steady_state else format_time(last)
     run.info(f"Water budget at {when}, in {results.length_unit}³/d:")
     for row in rows[:LOGGED_ROWS]:
         name = row.name if row.name == row.kind else f"{row.name} ({row.kind})"

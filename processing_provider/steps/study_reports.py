@@ -8,4 +8,4 @@ from ..run import Run
 
 
 def report_context(run: Run) -> dict[str, Any]:
-    return {"basemap": run.basemap(), "inputs": run.describe_inputs(), "notes": run.findings.warnings}
+    return {"basemap": run.basemap(), "inputs": run.describe_inputs(), "notes": run.warnings}

@@ -1,6 +1,6 @@
 """How results look. Each function returns a `Style`, which dresses a layer that holds such a result."""
 
-from .grids import aquifer, classes, impact, mesh, plume_raster, probability, raster, signed_raster
+from .grids import aquifer, classes, mesh, plume_raster, probability, raster, signed_raster
 from .maps import bands, change_contours, concentration_contours, contours, head_contours
 from .marks import arrows, particles, pathlines, ranked, residuals
 from .symbols import Style
@@ -15,7 +15,6 @@ __all__ = [
     "concentration_contours",
     "contours",
     "head_contours",
-    "impact",
     "mesh",
     "particles",
     "pathlines",

@@ -47,12 +47,6 @@ def plume_raster(levels: Sequence[float] | Array, unit: str = "") -> Style:
     return _stepped(bounds, [CLEAR, *shades("plume", len(bounds))], unit)
 
 
-def impact() -> Style:
-    """A peak over its limit: green where a pond passes, and orange to red where it fails."""
-    colours = ("#1a9850", "#8ccb6e", "#d9ef8b", "#fdae61", "#e34a33", "#8f0d35")
-    return _stepped([0.01, 0.1, 1, 3, 10], [QColor(colour) for colour in colours], "× limit", band=1)
-
-
 def probability() -> Style:
     """A probability from 0 to 1, clear below one in a hundred."""
     return _stepped([0.01, 0.1, 0.25, 0.5, 0.75, 0.9], [CLEAR, *shades("plume", 6)], "")

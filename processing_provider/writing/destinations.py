@@ -11,6 +11,7 @@ from typing import Any
 
 from qgis.core import (
     QgsDataSourceUri,
+    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsVectorFileWriter,
@@ -94,6 +95,11 @@ def resolve(definition: Any, value: Any, context: QgsProcessingContext) -> Desti
     path = Path(os.path.abspath(os.path.expanduser(text)))
     if kind != FOLDER and not path.suffix and not path.is_dir():
         path = path.with_name(f"{path.name}.{definition.defaultFileExtension()}")
+    is_table = kind == SINK and definition.dataType() == QgsProcessing.SourceType.TypeVector
+    if is_table and path.suffix.lower() == ".shp":  # without shapes, a Shapefile is its .dbf alone
+        path = path.with_suffix(".dbf")
+    if is_table and path.suffix.lower() == ".fgb":
+        raise InputError("FlatGeobuf cannot hold a table without shapes. End its name with .gpkg or .csv.")
     return Destination(definition.name(), definition.description(), kind, value, path, layer, **details)
 
 
@@ -170,8 +176,9 @@ def _faults(
 
 def parts(path: Path) -> list[Path]:
     """The files that together hold a layer."""
-    if path.suffix.lower() == ".shp":
-        return [path, *(path.with_suffix(suffix) for suffix in SHAPEFILE_PARTS[1:])]
+    if path.suffix.lower() in (".shp", ".dbf"):
+        others = (suffix for suffix in SHAPEFILE_PARTS if suffix != path.suffix.lower())
+        return [path, *map(path.with_suffix, others)]
     return [path]
 
 

@@ -46,7 +46,7 @@ def to_memory_layer(layer: Layer, suffix: str, progress: Progress) -> QgsVectorL
     if suffix in SPREADSHEETS:
         # GDAL makes a formula of OpenDocument text that starts with "of:=".
         converters[str] = lambda text: f"'{text}" if text.startswith("of:=") else spreadsheet_safe(text)
-    if suffix == ".shp":  # which has no type for a date with a time
+    if suffix in (".shp", ".dbf"):  # which have no type for a date with a time
         converters[datetime], types[datetime] = datetime.isoformat, types[str]
     fields = QgsFields()
     for field in layer.fields:
@@ -106,10 +106,15 @@ def copy_features(memory: QgsVectorLayer, sink: Any, progress: Progress) -> None
 def write_file(memory: QgsVectorLayer, path: Path, table: str, context: Any, progress: Progress) -> None:
     """Write a new file in the format that its suffix names, and see that all of it arrived."""
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
+    suffix = path.suffix.lower()
+    driver = "GeoJSON" if suffix == ".json" else QgsVectorFileWriter.driverForExtension(suffix)
+    options.driverName = "DBF file" if suffix == ".dbf" else driver
+    draft = path.with_suffix(".geojson") if suffix == ".json" else path  # QGIS insists on its own suffix
     options.layerName = table
     options.fileEncoding = "UTF-8"
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    if driver == "SQLite" and not memory.isSpatial():  # a spatial database would not list the table
+        options.datasourceOptions = ["SPATIALITE=NO", "METADATA=NO"]
     layer_options = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(driver))
     if driver == "CSV":
         layer_options.update(_csv_options(memory))
@@ -119,7 +124,7 @@ def write_file(memory: QgsVectorLayer, path: Path, table: str, context: Any, pro
         layer_options["ENCODING"] = "UTF-8"
     options.layerOptions = [f"{key}={value}" for key, value in layer_options.items()]
     writer = QgsVectorFileWriter.create(
-        str(path), memory.fields(), memory.wkbType(), memory.crs(), context.transformContext(), options
+        str(draft), memory.fields(), memory.wkbType(), memory.crs(), context.transformContext(), options
     )
     failures: list[str] = []  # some drivers tell only GDAL's log
     gdal.PushErrorHandler(lambda level, _, text: failures.extend([text] * (level >= gdal.CE_Failure)))
@@ -132,6 +137,8 @@ def write_file(memory: QgsVectorLayer, path: Path, table: str, context: Any, pro
         gdal.PopErrorHandler()
     if failures:
         raise OSError(0, failures[0])
+    if draft != path:
+        draft.replace(path)
     _verify(path, driver, memory.featureCount())
 
 

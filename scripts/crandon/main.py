@@ -37,9 +37,8 @@ def simulate(example: dict[str, Any], folder: Path) -> None:
     program = shutil.which("qgis_process.bin") or "qgis_process"
     arguments = [f"--{name}={value}" for name, value in example["parameters"].items()]
     for name, files in example["layers"].items():
-        arguments += [
-            f"--{name}={folder / 'site' / file}" for file in ([files] if isinstance(files, str) else files)
-        ]
+        # The originals, from which the report takes the credit and caveats.
+        arguments += [f"--{name}={EXAMPLE / file}" for file in ([files] if isinstance(files, str) else files)]
     arguments += [f"--{name}={folder / file}" for name, file in OUTPUTS.items()]
     arguments += [f"--TITLE={example['title']}", "--CONCENTRATION_LEVELS=0.1, 0.5, 1, 2, 5"]
     subprocess.run([program, "plugins", "enable", "aquiscreen"], check=True, stdout=subprocess.DEVNULL)

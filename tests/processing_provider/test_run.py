@@ -1,11 +1,14 @@
 """Values, problems, the log, progress and cancelling, as every algorithm has them."""
 
+import html
+
 import numpy as np
 import pytest
-from processing_kit import Log, box, memory_layer, run, strip_site
-from qgis.core import QgsProcessingException, QgsProperty
+from processing_kit import Log, box, crandon, memory_layer, run, strip_site
+from qgis.core import QgsProcessingException, QgsProperty, QgsVectorLayer
 
 from aquiscreen.engines.site import read_aquifer
+from aquiscreen.engines.site.rasters import read_header
 
 
 def refusal(algorithm, parameters, **options):
@@ -113,3 +116,45 @@ def test_cancelling_leaves_earlier_results_and_no_new_file(tmp_path, percent):
     assert "cancelled" in refusal("screensite", {**strip_site(), **outputs}, feedback=log)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"c.tif": "earlier"}
     assert sum(each >= percent for each in log.percents) == 1
+
+
+@pytest.mark.parametrize(("given", "columns"), [(0, 20), (False, 20), ("2", 40), (True, 80)])
+def test_refinement_may_be_switched_on_or_off(given, columns):
+    head = run("screensite", {**strip_site(), "REFINE": given, "TIMES": 1, "HEAD": "TEMPORARY_OUTPUT"})[
+        "HEAD"
+    ]
+    assert read_header(head).shape[1] == columns
+
+
+def test_a_property_given_to_a_run_is_not_ignored_in_silence():
+    site, log = strip_site(), Log()
+    aquifer = run("buildaquifer", site)["AQUIFER"]
+    given = {"AQUIFER": aquifer, "BOUNDARIES": site["BOUNDARIES"], "RECHARGE": 0.001}
+    head = run("solveflow", given, feedback=log)["HEAD"]
+    assert log.warnings == [
+        "There is no parameter RECHARGE, so it is not used. Give it when you build the aquifer."
+    ]
+    assert read_header(head).names == ("Head (m), steady state",)
+    assert read_header(run("solveflow", {**given, "TIMES": 0})["HEAD"]).names == ("Head (m) at 0 d",)
+
+
+def test_the_report_has_the_logs_warnings_and_notes_and_the_sites_credit(tmp_path):
+    given = {
+        **crandon(),
+        "CELL_SIZE": 1000,
+        "TIMES": "100,200",
+        "STRAY": 1,
+        "REPORT": tmp_path / "report.html",
+    }
+    run("screensite", given, feedback=(log := Log()))
+    report = html.unescape(given["REPORT"].read_text(encoding="utf-8"))
+    assert log.warnings
+    for text in (*log.warnings, "no parameter STRAY", "Golder Associates (1982)", "389 of 699 cells"):
+        assert text in report
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".dbf", ".sqlite", ".json"])
+def test_a_table_goes_to_formats_that_are_made_for_shapes(tmp_path, suffix):
+    budget = run("screensite", {**strip_site(), "TIMES": 1, "BUDGET": tmp_path / f"Budget{suffix}"})["BUDGET"]
+    inflows = {row["name"]: row["water_in"] for row in QgsVectorLayer(budget).getFeatures()}
+    assert inflows["Pond"] == pytest.approx(5)

@@ -11,7 +11,7 @@ def test_the_demo_leaves_a_map_a_report_and_a_project_that_opens_styled_wherever
     done = subprocess.run([ROOT / "scripts" / "demo", tmp_path / "dé mo"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     folder = (tmp_path / "dé mo").rename(tmp_path / "moved")
-    assert "Crandon" in (folder / "report.html").read_text(encoding="utf-8")
+    assert "Golder Associates (1982)" in (folder / "report.html").read_text(encoding="utf-8")
 
     image = QImage(str(folder / "crandon.png")).scaled(200, 140)
     pixels = [image.pixelColor(x, y) for x in range(200) for y in range(140)]

@@ -34,7 +34,9 @@ def run_report(
     run = results.simulation
     subject = "Seepage screening" if run.plume else "Groundwater flow"
     period = (
-        "Steady state" if run.times[-1] == 0 else f"{results.timeline.format(run.times[-1], 4)} simulated"
+        "Steady state"
+        if results.is_steady_state
+        else f"{results.timeline.format(run.times[-1], 4)} simulated"
     )
     page = Page(title or subject, f"{subject} · {period}" if title else period)
     done = 0.0
@@ -154,7 +156,7 @@ def _settings(results: Results) -> dict[str, str]:
     settings = {"Flow": "transient, with storage"}
     if run.steady:
         settings["Flow"] = "steady: heads follow the stresses at once"
-    if run.times[-1] == 0:
+    if results.is_steady_state:
         settings["Flow"] = "steady state, with every stress at its value at time 0"
     else:
         few = len(labels) <= _MOST_TIMES

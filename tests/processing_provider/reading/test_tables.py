@@ -1,9 +1,11 @@
 import datetime
+import json
 import math
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from processing_kit import feature, memory_layer, write_layer
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -135,3 +137,39 @@ def test_coordinates_outside_their_crs_are_reported():
     )
     with pytest.raises(InputError, match=r"wells.*CRS"):
         transform(np.array([5e5]), np.array([5e6]), to_wkt(QgsCoordinateReferenceSystem("EPSG:32616")))
+
+
+def geojson(path, *properties, at=(0, 0)):
+    point = {"type": "Point", "coordinates": at}
+    features = [{"type": "Feature", "geometry": point, "properties": each} for each in properties]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return str(path)
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".gpkg"])
+def test_a_field_that_mixes_numbers_and_text_keeps_both(tmp_path, suffix):
+    given = [3.125, "1,5 L/s", None, 7]
+    path = geojson(tmp_path / "wells.geojson", *({"pumping": each} for each in given))
+    if suffix == ".gpkg":
+        gdal.VectorTranslate(str(tmp_path / "wells.gpkg"), path)
+    assert [row.values["pumping"] for row in read(str(tmp_path / f"wells{suffix}")).rows] == given
+
+
+def test_the_later_feature_of_a_geojson_file_is_not_that_with_the_higher_id(tmp_path):
+    path = geojson(
+        tmp_path / "zones.geojson", *({"id": id, "name": name} for id, name in zip((7, 2, 7), "abc"))
+    )
+    assert names(read(path)) == ["a", "b", "c"]
+
+
+def test_geojson_that_cannot_be_in_degrees_has_no_crs(tmp_path):
+    assert read(geojson(tmp_path / "metres.geojson", {}, at=(500_000, 5_000_000))).crs == ""
+    assert "WGS 84" in read(geojson(tmp_path / "degrees.geojson", {}, at=(-93, 45))).crs
+
+
+def test_a_shapefile_that_does_not_name_its_code_page_keeps_its_accents(tmp_path):
+    path = write_layer(wells("Puits X"), tmp_path / "wells.shp")
+    table = tmp_path / "wells.dbf"
+    table.write_bytes(table.read_bytes().replace(b"Puits X", "Puits é".encode("cp1252")))
+    (tmp_path / "wells.cpg").unlink()
+    assert names(read(path)) == ["Puits é"]
