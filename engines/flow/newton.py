@@ -83,12 +83,16 @@ class Newton:
 
     def excess(self, state: State, diagonal: Array) -> float:
         """The state's imbalance over what is tolerated: it has converged at 1 or less."""
-        imbalance = np.abs(state.residual)
-        stiffness = np.abs(diagonal)
+        network, imbalance = self._network, np.abs(state.residual)
+        head, stiffness = np.abs(state.head), np.abs(diagonal)
+        allowed = BALANCE_TOLERANCE * state.turnover + 1e-100
+        # The rounding of heads limits each cell's balance, but in the aquifer's own the inner links cancel.
+        outer = stiffness @ head + network.conductance.ravel()[network.shore] @ head[network.shore_cell]
         stiffness += self._conductance
-        allowed = BALANCE_TOLERANCE * state.turnover + ROUNDING * (stiffness @ np.abs(state.head)) + 1e-100
+        whole = abs(state.residual.sum()) / (allowed + ROUNDING * outer)
+        cells = imbalance.sum() / (allowed + ROUNDING * (stiffness @ head))
         stiffness *= self._slack
-        return float(max(imbalance.sum() / allowed, np.divide(imbalance, stiffness, out=stiffness).max()))
+        return float(max(whole, cells, np.divide(imbalance, stiffness, out=stiffness).max()))
 
     def moved(self, head: Array, change: Array) -> Array:
         """The heads after a change. A water table nears and leaves its bottom by stages."""

@@ -143,3 +143,13 @@ def test_flooded_cells_are_listed():
     x = np.arange(41) * 25
     assert (result.events["flooded"][0] == (1e-3 * x * (1000 - x) / 400 > 0.5)).all()
     assert any("above the ground" in warning for warning in result.warnings)
+
+
+def test_a_trickle_balances_in_a_great_aquifer_high_above_the_datum():
+    grid = Grid.regular(100, 100, 10)
+    aquifer = make_aquifer(grid, conductivity=100, bottom=1500, top=1560)
+    lake, pond = (
+        make_stress("head", grid, (0, 0), head=1570.0),
+        make_stress("pond", grid, (50, 50), leakage=0.1),
+    )
+    assert abs(simulate(Model(aquifer, (lake, pond)), [3650]).water_balance_error) < 1e-6
