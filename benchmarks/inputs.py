@@ -25,6 +25,7 @@ class Job:
     algorithm: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
     reference: Array | None = None  # (times, rows, columns), NaN where the error is not measured
+    finer_reference: Array | None = None
 
 
 class Sheet:

@@ -50,8 +50,9 @@ def main(arguments: Sequence[str]) -> int:
             folder = (options.keep or Path(scratch)).resolve() / name
             folder.mkdir(parents=True)
             job = WORKLOADS[name].prepare(folder)
-            finished &= _record(ours, name, "Aquiscreen", partial(run_aquiscreen, job, folder))
-            if program and name in ours and WORKLOADS[name].table == "modflow":
+            beside = WORKLOADS[name].table == "modflow"
+            finished &= _record(ours, name, "Aquiscreen", partial(run_aquiscreen, job, folder, again=beside))
+            if program and name in ours and beside:
                 run = partial(run_modflow, os.path.abspath(program), job, folder)
                 finished &= _record(theirs, name, "MODFLOW 6", run)
 

@@ -34,21 +34,23 @@ class Figures:
     memory: float  # the peak, in MB
     error: float | None = None
     particle_steps: int = 0
+    again: float | None = None  # the wall time of a second run in the same QGIS
+    finer_error: float | None = None
 
 
-def run_aquiscreen(job: Job, folder: Path) -> Figures:
+def run_aquiscreen(job: Job, folder: Path, again: bool = False) -> Figures:
     aquifer = str(folder / "aquifer.tif")
     steps = [("buildaquifer", {**job.aquifer, "AQUIFER": aquifer})]
     if job.algorithm:
         outputs = {Path(name).stem.upper(): str(folder / name) for name in OUTPUTS[job.algorithm]}
         steps.append((job.algorithm, {"AQUIFER": aquifer, **job.parameters, **outputs}))
     (folder / "steps.json").write_text(json.dumps(steps), encoding="utf-8")
-    figures = _measure([sys.executable, "-m", f"{__package__}.worker"], folder)
+    figures = _measure([sys.executable, "-m", f"{__package__}.worker", *["--again"] * again], folder)
     figures = replace(figures, **json.loads((folder / "timing.json").read_text(encoding="utf-8")))
     if job.reference is None:
         return figures
     maps = read_raster(folder / ("head.tif" if job.algorithm == "solveflow" else "concentration.tif")).values
-    return replace(figures, error=error(maps, job.reference, relative=job.algorithm != "solveflow"))
+    return _judged(figures, maps, job)
 
 
 def run_modflow(program: str, job: Job, folder: Path) -> Figures:
@@ -59,8 +61,15 @@ def run_modflow(program: str, job: Job, folder: Path) -> Figures:
     figures = _measure([program], place)
     if job.reference is None:
         return figures
-    maps = modflow.read(job, place)[-len(job.reference) :]
-    return replace(figures, error=error(maps, job.reference, relative=job.algorithm != "solveflow"))
+    return _judged(figures, modflow.read(job, place)[-len(job.reference) :], job)
+
+
+def _judged(figures: Figures, maps: Array, job: Job) -> Figures:
+    usual, finer = (
+        None if reference is None else error(maps, reference, relative=job.algorithm != "solveflow")
+        for reference in (job.reference, job.finer_reference)
+    )
+    return replace(figures, error=usual, finer_error=finer)
 
 
 def error(maps: Array, reference: Array, relative: bool) -> float:

@@ -35,7 +35,8 @@ def crandon(folder: Path, method: str = "finite volume") -> Job:
         "TIMES": "10950, 18615, 36500",
         "METHOD": method,
     }
-    return Job(aquifer, "simulateseepage", parameters, read_raster(REFERENCES / "crandon.tif").values)
+    usual, finer = (read_raster(REFERENCES / name).values for name in ("crandon.tif", "crandon-finer.tif"))
+    return Job(aquifer, "simulateseepage", parameters, usual, finer)
 
 
 def siting(folder: Path) -> Job:

@@ -22,7 +22,7 @@ def tables(ours: Measured, modflow: Measured) -> dict[str, str]:
     """The tables that have any rows, by name."""
     made = {
         "modflow": [
-            ["Workload", "Program", *COSTS, "Error", "Times faster"],
+            ["Workload", "Program", *COSTS, "Error", "Times faster", "Second run"],
             *_beside_modflow(ours, modflow),
         ],
         "others": [
@@ -65,15 +65,19 @@ def _beside_modflow(ours: Measured, modflow: Measured) -> Iterator[list[str]]:
     for name, workload, figures in _rows_of("modflow", ours):
         theirs = modflow.get(name)
         ratio = f"**{theirs.wall / figures.wall:.1f}**" if theirs else ""
+        again = f"{figures.again:.2f} s" if figures.again else ""
+        if theirs and figures.again:
+            again += f", **{theirs.wall / figures.again:.1f}**"
         yield [
             f"{workload.title} (`{name}`)",
             "Aquiscreen",
             *_costs(figures),
             _error(workload, figures),
             ratio,
+            again,
         ]
         if theirs:
-            yield ["", "MODFLOW 6", *_costs(theirs), _error(workload, theirs), ""]
+            yield ["", "MODFLOW 6", *_costs(theirs), _error(workload, theirs), "", ""]
 
 
 def _others(ours: Measured) -> Iterator[list[str]]:
@@ -104,7 +108,8 @@ def _costs(figures: Figures) -> list[str]:
 
 
 def _error(workload: Workload, figures: Figures) -> str:
-    return "" if figures.error is None else f"{figures.error:.2g} {workload.head_unit or 'L1'}"
+    finer = "" if figures.finer_error is None else f" ({figures.finer_error:.2g})"
+    return "" if figures.error is None else f"{figures.error:.2g} {workload.head_unit or 'L1'}{finer}"
 
 
 def _markdown(rows: list[list[str]]) -> str:

@@ -38,13 +38,19 @@ def main() -> None:
     provider = Provider()
     application.processingRegistry().addProvider(provider)
 
-    figures: dict[str, float] = {}
-    wall, cpu = time.perf_counter(), time.process_time()
-    for algorithm, parameters in json.loads(Path("steps.json").read_text(encoding="utf-8")):
-        if parameters.get("METHOD") == "random walk":
-            count_particle_steps(figures)
-        processing.run(f"aquiscreen:{algorithm}", parameters)
-    figures.update(wall=time.perf_counter() - wall, cpu=time.process_time() - cpu)
+    steps = json.loads(Path("steps.json").read_text(encoding="utf-8"))
+
+    def run(counts: dict[str, float]) -> dict[str, float]:
+        wall, cpu = time.perf_counter(), time.process_time()
+        for algorithm, parameters in steps:
+            if parameters.get("METHOD") == "random walk":
+                count_particle_steps(counts)
+            processing.run(f"aquiscreen:{algorithm}", parameters)
+        return {**counts, "wall": time.perf_counter() - wall, "cpu": time.process_time() - cpu}
+
+    figures = run({})
+    if "--again" in sys.argv:
+        figures["again"] = run({})["wall"]
     Path("timing.json").write_text(json.dumps(figures), encoding="utf-8")
     os._exit(0)  # Qt's teardown can crash
 
