@@ -48,7 +48,7 @@ def barrier_faces(grid: Grid, geometry: Any) -> tuple[Array, Array]:
 def edge_lengths(grid: Grid, geometry: Any) -> Placement:
     """The true length and facing of the domain's edge that a feature marks, by edge cell.
 
-    A line is the edge itself. A polygon marks the edge that it covers, and a point that of its cell.
+    A line is the edge itself. A polygon marks the edge that it covers, and a point the nearest of its cell.
     """
     lattice = lattice_of(grid)
     shape = shape_of(geometry)
@@ -66,6 +66,8 @@ def edge_lengths(grid: Grid, geometry: Any) -> Placement:
                 spot.cells, np.minimum(spot.weight, 1) if shape == "point" else None, grid.size
             )
             share = by_cell[faces.cell]
+            if shape == "point":
+                share[_further_sides(lattice, faces, geometry, share > 0)] = 0
         weight = share * faces.length
         found = gather(faces.cell, weight, weight.sum() or 1.0, weight < 0, faces.facing_y)
     return replace(found, along=np.zeros(len(found.cells)), facing_y=found.along)
@@ -81,6 +83,28 @@ class _Faces:
     length: Array  # of the true edge that the face stands for
     facing_y: Array
     run: Array
+
+
+def _further_sides(lattice: Lattice, faces: _Faces, points: Any, marked: Array) -> Array:
+    """In a corner cell, the faces that are further from the points than its nearest."""
+    from scipy.spatial import cKDTree
+
+    sides = np.flatnonzero(marked & (faces.facing_y % 1 == 0))
+    (row, column), (next_row, next_column) = (
+        np.divmod(each[sides], len(lattice.x)) for each in (faces.inner, faces.outer)
+    )
+    centres = np.column_stack([lattice.x[column], lattice.y[row]])
+    drawn = np.column_stack(lattice.points(points))
+    x, y = drawn[cKDTree(drawn).query(centres)[1]].T
+    inside = np.where(
+        row == next_row,
+        (lattice.x_edges[np.maximum(column, next_column)] - x) * (next_column - column),
+        (lattice.y_edges[np.maximum(row, next_row)] - y) * (next_row - row),
+    )
+    cells, entry = np.unique(faces.cell[sides], return_inverse=True)
+    nearest = np.full(len(cells), np.inf)
+    np.minimum.at(nearest, entry, inside)
+    return sides[inside > nearest[entry] + lattice.slack]
 
 
 def _marked_by_polygon(lattice: Lattice, faces: _Faces, polygon: Any) -> Array:

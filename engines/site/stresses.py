@@ -148,6 +148,12 @@ def _check_placement(
         warn(
             f"{found.outside:.0%} of it is not on the domain's edge, and is left out.", "Snap it to the edge."
         )
+    elif (
+        kind == "gradient" and feature.shape == "point" and found.weight.max() > 1.5 * aquifer.grid.base_size
+    ):
+        warn(
+            "It is as near to several sides of a corner cell, and acts across all.", "Move it onto one edge."
+        )
     elif kind not in _HELD and found.outside > _NOTABLE:
         findings.note(f"{found.outside:.0%} of '{feature.label}' in '{feature.layer}' is outside the domain.")
     values = feature.values

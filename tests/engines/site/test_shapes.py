@@ -157,3 +157,12 @@ def test_barriers_and_gradients_that_do_nothing_are_named():
 def test_a_layer_that_is_given_twice_counts_once():
     inflow = [layer("inflow", (Point(55, 55), {"kind": "flux", "rate": 1})) for _ in range(2)]
     assert build_model(aquifer_of(), Site(inflow)).stresses[0].weight.sum() == 1
+
+
+def test_a_gradient_point_in_a_corner_cell_marks_the_edge_that_it_is_on():
+    def marked(x):
+        points = [(Point(x, y), {"kind": "gradient", "gradient": 0.01}) for y in range(5, 100, 10)]
+        model, warnings = warned(model_of, *points)
+        return model.stresses[0].weight.sum(), "several sides" in warnings
+
+    assert [marked(x) for x in (0, -3, 199, 5)] == [(100, False), (100, False), (100, False), (120, True)]
