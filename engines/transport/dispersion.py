@@ -58,8 +58,11 @@ def conductances(medium: Medium, field: FlowField, window: Window | None = None)
 
 
 def _normal(through: Array, along: Array, long: Array, across: Array, diffusion: Array) -> Array:
-    """The tensor's component normal to the inner faces between columns."""
-    normal, tangent = through[:, 1:-1] ** 2, _mean(_mean(along.T).T) ** 2
+    """The tensor's component normal to the inner faces between columns.
+
+    The two half cells act in series, so flow along a clay wall or a dry ridge disperses nothing through it.
+    """
+    normal, tangent = through[:, 1:-1] ** 2, _harmonic(np.abs(_mean(along.T).T)) ** 2
     speed = np.sqrt(normal + tangent) + 1e-100
     return (_harmonic(long) * normal + _harmonic(across) * tangent) / speed + _harmonic(diffusion)
 

@@ -16,6 +16,7 @@ from .strider import Strider, barely_differ, worth_striding
 from .window import Window
 
 BURST = 24  # steps between looks at the window's border and the step length
+RENEWAL = 8  # strides after which their corrections are made anew, and again each time that the count doubles
 NEAR = 1e-13  # at this share of the peak on its border, the window grows;
 REACHED = 1e-10  # at this share, the last steps are taken again on the larger window
 
@@ -36,6 +37,8 @@ class FiniteVolume:
     ) -> None:
         self._medium, self._step_scale = medium, options.step_scale
         self._concentration = np.where(medium.live, concentration, 0.0)
+        self._shown = self._concentration
+        self._change = np.zeros(medium.grid.shape)  # over the latest stretch
         self._capacity = capacity
         self._shores = [_shore(medium, axis) for axis in (1, 0)]
         self._field: FlowField | None = None
@@ -44,6 +47,7 @@ class FiniteVolume:
         self._stepper: Stepper | None = None
         self._strider: Strider | None = None
         self._calm = 0  # the calls in a row that have barely changed the plume, less a penalty for refusals
+        self._strides, self._renewal = 0, RENEWAL  # in this field
 
     def advance(self, field: FlowField, start: float, end: float, progress: Progress) -> Ledger:
         medium, shape = self._medium, self._medium.grid.shape
@@ -52,34 +56,51 @@ class FiniteVolume:
             supplied[medium.held] = ((field.given - self._concentration) * self._capacity)[medium.held]
             self._concentration[medium.held] = field.given[medium.held]
             self._field, self._operators, self._stepper = field, None, None
+            self._strides, self._renewal = 0, RENEWAL
             self._cover((self._concentration > 0) | (field.mass_in + lake_inflow(field, medium.lake) > 0))
 
         time, earlier = start, self._concentration.copy()
         while self._window is not None and time < end:
+            progress(0.0)
             window = self._window
             done = self._stride(window, time, end) or self._burst(field, window, time, end, progress)
             reached, concentration, passed_on, lost, added = done
             if not self._widen(window, np.maximum(concentration, passed_on)):
-                self._concentration[window.cells] = concentration.reshape(window.shape)
+                later = concentration.reshape(window.shape)
+                self._change[window.cells] = later - self._concentration[window.cells]
+                self._concentration[window.cells] = later
                 exposure[window.cells] += passed_on.reshape(window.shape) * (reached - time)
                 supplied.ravel()[window.on_grid(window.held)] += added * (reached - time)
                 decayed += lost * (reached - time)
                 time = reached
-        self._calm = self._calm + 1 if barely_differ(earlier, self._concentration) else min(self._calm, 0)
-        self._capacity = field.capacity(end)
+        calm = barely_differ(earlier, self._concentration, medium.live)
+        self._calm = self._calm + 1 if calm else min(self._calm, 0)
+        self._capacity, self._shown = field.capacity(end), self._outflowing()
         return Ledger(self._removed(field, exposure), supplied, decayed)
 
     def concentration(self) -> Array:
-        return self._concentration.copy()
+        return self._shown.copy()
 
     def sample(self, cells: Array) -> Array:
-        return self._concentration.ravel()[cells]
+        return self._shown.ravel()[cells]
 
     def mass(self) -> float:
         return float(np.vdot(self._concentration, self._capacity))
 
     def particles(self) -> None:
         return None
+
+    def _outflowing(self) -> Array:
+        """The concentrations to show. A fast cell, such as a well's, is read by the water that it passes on.
+
+        The little that it holds also takes up the corrections of a whole step, and is off by several percent.
+        """
+        stepper = self._stepper
+        if stepper is None or not len(stepper.fast):
+            return self._concentration
+        window, shown = stepper.operators.window, self._concentration.copy()
+        shown[window.cells] = stepper.passed_on(window.cut(shown)).reshape(window.shape)
+        return shown
 
     def _stride(self, window: Window, start: float, end: float) -> Stretch | None:
         """One implicit step to `end`, if the plume is calm enough."""
@@ -91,6 +112,9 @@ class FiniteVolume:
             or self._step_scale < 1
         ):
             return None
+        if self._strides == self._renewal:  # or the plume would settle on the corrections of an earlier shape
+            self._renewal *= 2
+            return None
         concentration, strider = window.cut(self._concentration), self._strider
         fresh = strider is None or abs(strider.length / length - 1) > 1e-10
         if strider is None or fresh:
@@ -98,6 +122,7 @@ class FiniteVolume:
                 return None
             self._strider = strider = Strider(stepper, concentration, start, length)
         if result := strider.stride(concentration, start):
+            self._strides += 1
             return Stretch(end, *result)
         self._calm = -4 if fresh else 0
         return None
@@ -108,7 +133,7 @@ class FiniteVolume:
         """A few explicit steps towards `end`."""
         self._strider = None
         concentration = window.cut(self._concentration)
-        stepper = self._stepper_for(field, window, concentration, end - start)
+        stepper = self._stepper_for(field, window, concentration, end - start, progress)
         length, left = stepper.length, round((end - start) / stepper.length)
         count = min(left, BURST)
         exposure, decayed, supplied = np.zeros(window.size), 0.0, np.zeros(len(window.held))
@@ -133,13 +158,15 @@ class FiniteVolume:
         return bool((arrived > REACHED * peak).any())
 
     def _stepper_for(
-        self, field: FlowField, window: Window, concentration: Array, duration: float
+        self, field: FlowField, window: Window, concentration: Array, duration: float, progress: Progress
     ) -> Stepper:
         """A stepper whose length divides the duration: the last one, if it still suits."""
         if self._operators is None or self._operators.window is not window:
             self._operators, self._stepper = None, None  # frees the old ones first
             self._operators = Operators(window, field)
-        wanted = min(self._operators.step_length(concentration), duration) * self._step_scale
+            progress(0.0)
+        longest = self._operators.step_length(concentration, window.cut(self._change))
+        wanted = min(longest, duration) * self._step_scale
         length = duration / math.ceil(duration / wanted - 1e-9)
         if self._stepper is not None:
             count = duration / self._stepper.length

@@ -16,6 +16,9 @@ SHARPENING = 2  # a face is sharpened by at most this many times its flow × the
 COURANT = 0.9  # the share of its capacity that a cell may pass on in one explicit step
 DECAY_STEP = 0.2  # decay × step, up to which decay is exact in time
 EXPLICIT_SHARE = 0.97  # of the plume; the rest is too fast for the step, and is passed through implicitly
+FEW = 20  # changing cells that may be too fast besides, as those round a well are
+SETTLED = 0.1  # a change below this share of a cell's contrast does not count
+FAINT = 1e-4  # the least contrast, as a share of the peak
 
 
 class Operators:
@@ -86,13 +89,21 @@ class Operators:
     def capacity(self, time: float) -> Array:
         return self.capacity_start + self.growth * (time - self.field.start)
 
-    def step_length(self, concentration: Array) -> float:
-        """The longest step that is explicit in nearly all of the plume."""
+    def step_length(self, concentration: Array, change: Array) -> float:
+        """The longest step that is explicit in nearly all of the plume, and of the cells that `change` fast.
+
+        The second keeps a pulse sharp in a narrow channel, beside a broad background or a settled plume.
+        """
         order, rate, thickness = self._by_speed
         strength = np.sqrt(np.abs(concentration) / (concentration.max() + 1e-300))
         strength[self.mass_in > 0] = 1
         share = np.cumsum(strength[order] * thickness)
-        fastest = rate[np.searchsorted(share, EXPLICIT_SHARE * share[-1])]
+        last = np.searchsorted(share, EXPLICIT_SHARE * share[-1])
+
+        changing = np.abs(change) > SETTLED * contrast(concentration, self.window.live, FAINT)
+        share = np.cumsum(changing[order] * thickness)
+        few = FEW * thickness.sum() / self.window.live.sum()
+        fastest = rate[max(last, np.searchsorted(share, EXPLICIT_SHARE * share[-1] - few))]
         return float(1 / fastest) if fastest > 0 else np.inf
 
     @cached_property
@@ -101,6 +112,12 @@ class Operators:
         rate = np.maximum(self.turnover / (0.99 * COURANT * self.capacity_mean), window.decay / DECAY_STEP)
         order = np.argsort(rate.astype(np.float32))
         return order, rate[order], (self.capacity_mean / window.area * window.live)[order]
+
+
+def contrast(concentration: Array, live: Array, trace: float) -> Array:
+    """What a cell's change is measured against: its excess over the background, and a trace of the peak."""
+    peak = concentration.max()
+    return np.maximum(concentration - concentration.min(where=live, initial=peak), 0) + trace * peak
 
 
 def lake_inflow(field: FlowField, lake: Array) -> Array:

@@ -29,9 +29,9 @@ class Stepper:
         passed = length * operators.turnover
         fast = passed > COURANT * least
         fast[window.held] = False
-        self._fast = np.flatnonzero(fast)
+        self.fast = np.flatnonzero(fast)
         self._trust: list[Array] | None = None
-        if len(self._fast):
+        if len(self.fast):
             self._couple_fast_cells(least[fast], passed[fast])
 
         self._pace = length / np.maximum(operators.capacity_mean, passed / COURANT)
@@ -65,9 +65,9 @@ class Stepper:
         effect = length / divisor
         low = mass / divisor
         low += effect * inflow
-        if len(self._fast):
+        if len(self.fast):
             # An emptied cell's mass is a difference of equal numbers, which rounding can leave below zero.
-            low[self._fast] = np.maximum(low[self._fast], 0)
+            low[self.fast] = np.maximum(low[self.fast], 0)
         supplied = (operators.given - low[held]) * divisor[held]
         low[held] = operators.given
 
@@ -103,7 +103,7 @@ class Stepper:
         return low, passed_on, decayed, supplied
 
     def _couple_fast_cells(self, least: Array, passed: Array) -> None:
-        operators, fast = self.operators, self._fast
+        operators, fast = self.operators, self.fast
         window = operators.window
         self._own = np.minimum(np.maximum(COURANT * least, -operators.growth[fast] * self.length) / passed, 1)
 
@@ -132,9 +132,9 @@ class Stepper:
 
     def passed_on(self, concentration: Array) -> Array:
         """The concentration of the water that leaves each cell during the step."""
-        if not len(self._fast):
+        if not len(self.fast):
             return concentration
-        fast, passed_on = self._fast, concentration.copy()
+        fast, passed_on = self.fast, concentration.copy()
         passed_on[fast] = 0
         entering = self._feed @ passed_on + self.operators.mass_in[fast]
         passed_on[fast] = self._solve(self._own * concentration[fast] + self._through * entering)

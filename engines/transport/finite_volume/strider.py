@@ -13,16 +13,17 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ...model import Array
+from .operators import contrast
 from .stencil import Stencil, shifted
 from .stepper import Stepper
 
-DRIFT = 0.02  # the change, as a share of a cell's concentration, that corrections stay good for
-TRACE = 1e-3  # concentrations below this share of the peak are allowed the drift of that share
+DRIFT = 0.02  # the change, as a share of a cell's contrast, that corrections stay good for
+TRACE = 1e-3  # contrasts below this share of the peak are allowed the drift of that share
 LARGEST = 250_000  # cells, beyond which the factorisation takes too much memory
 
 
-def barely_differ(one: Array, other: Array) -> bool:
-    return bool((np.abs(one - other) <= DRIFT * (one + TRACE * one.max())).all())
+def barely_differ(one: Array, other: Array, live: Array) -> bool:
+    return bool((np.abs(one - other) <= DRIFT * contrast(one, live, TRACE)).all())
 
 
 def worth_striding(steps: float, cells: int) -> bool:
@@ -68,7 +69,7 @@ class Strider:
         after = self._solve(self._capacity / self.length * concentration + self._feed)
         unbalanced = abs((operators.capacity(time) - self._capacity) @ (after - concentration))
         if (
-            not barely_differ(self._origin, after)
+            not barely_differ(self._origin, after, window.live)
             or not self._lowest <= after[window.live].min() <= after.max() <= self._highest
             or unbalanced > 1e-10 * (self._capacity @ after)
         ):

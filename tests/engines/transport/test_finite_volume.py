@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from models import make_aquifer, make_stress, uniform_flow
+from models import make_aquifer, make_curve, make_stress, uniform_flow
 from random_sites import random_model, rough
 
-from aquiscreen.engines.model import Grid, Model
+from aquiscreen.engines.model import Grid, Model, Receptor
 from aquiscreen.engines.simulation import simulate
 from aquiscreen.engines.transport.finite_volume import operators, stepper, strider, window
 from aquiscreen.engines.transport.protocol import TransportOptions
@@ -15,7 +15,13 @@ def plume(model, times, **options):
     return simulate(model, times, transport=TransportOptions(**options)).plume
 
 
-def pond_in_a_strip(columns=60, **properties):
+def lakes(grid, fall, **fields):
+    """Fixed heads along the west and east sides."""
+    west = make_stress("head", grid, np.s_[:, 0], "west", head=50.0 + fall, **fields)
+    return west, make_stress("head", grid, np.s_[:, -1], "east", head=50.0)
+
+
+def pond_in_a_strip(columns, **properties):
     grid = Grid.regular(41, columns, 10)
     pond = make_stress("pond", grid, np.s_[19:22, 8:11], leakage=0.01, concentration=1e4)
     return Model(make_aquifer(grid, **properties), (uniform_flow(grid, 0.01, 0), pond))
@@ -62,9 +68,9 @@ def test_a_stirred_cell_with_decay(decay):
 
 
 def test_a_few_fast_cells_do_not_dictate_the_step_or_spoil_the_plume(monkeypatch):
-    porosity = np.full((41, 60), 0.25)
+    porosity = np.full((41, 36), 0.25)
     porosity[20, 18:20] = 0.004
-    model, steps = pond_in_a_strip(porosity=porosity), []
+    model, steps = pond_in_a_strip(36, porosity=porosity), []
     step = stepper.Stepper.step
     monkeypatch.setattr(stepper.Stepper, "step", lambda *given: steps.append(1) or step(*given))
     quick, few = plume(model, [350]), len(steps)
@@ -73,6 +79,57 @@ def test_a_few_fast_cells_do_not_dictate_the_step_or_spoil_the_plume(monkeypatch
     assert few < 0.2 * len(steps)
     assert np.abs(quick.concentration - careful).sum() < 0.01 * careful.sum()
     assert abs(quick.mass_balance_error) < 1e-10
+
+
+def test_a_well_that_captures_a_plume_reads_all_of_its_load():
+    grid = Grid.regular(15, 24, 20)
+    pond = make_stress("pond", grid, np.s_[6:9, 5:8], leakage=20.0, concentration=100.0)
+    well = make_stress("well", grid, (7, 13), pumping=800.0)
+    model = Model(make_aquifer(grid), (uniform_flow(grid, 0.003, 0), pond, well))
+    result = simulate(model, [15000], transport=TransportOptions())
+    assert result.series[-1].load[-1] == pytest.approx(20 * 100, rel=1e-3)
+    assert result.plume.concentration[0, 7, 13] == pytest.approx(20 * 100 / 800, rel=1e-3)
+
+
+def test_nothing_disperses_through_a_clay_wall():
+    grid = Grid.regular(7, 20, 10)
+    conductivity = np.full(grid.shape, 10.0)
+    conductivity[3] = 1e-6
+    pond = make_stress("pond", grid, np.s_[1:3, 4], leakage=2.0, concentration=100.0)
+    result = plume(Model(make_aquifer(grid, conductivity=conductivity), (*lakes(grid, 2), pond)), [1000])
+    assert result.concentration[0, 2, 15] > 1
+    assert result.concentration[0, 4:].max() < 1e-6
+
+
+def test_a_background_does_not_blunt_a_pulse_in_a_narrow_channel():
+    grid = Grid.regular(80, 50, 10)
+    conductivity = np.full(grid.shape, 0.5)
+    conductivity[40:42] = 30
+    aquifer = make_aquifer(grid, conductivity=conductivity, dispersivity_long=2, dispersivity_trans=0)
+    watch = (Receptor("watch", np.array([40 * 50 + 45]), np.ones(1)),)
+
+    def peak(background):
+        leakage = make_curve((0, 2), (50, 0), step=True)
+        pond = make_stress("pond", grid, np.s_[40:42, 5], leakage=leakage, concentration=background + 100)
+        stresses, start = (*lakes(grid, 5, concentration=background), pond), np.full(grid.shape, background)
+        model = Model(aquifer, stresses, watch, initial_concentration=start)
+        return simulate(model, [10000], transport=TransportOptions()).series[0].concentration.max()
+
+    assert peak(10.0) - 10 == pytest.approx(peak(0.0), rel=0.02)
+
+
+def test_strides_do_not_smear_a_slow_front_on_a_background():
+    grid = Grid.regular(3, 30, 10)
+    aquifer = make_aquifer(grid, conductivity=[[400], [1e-9], [2]], dispersivity_long=2)
+
+    def front(background):
+        held = make_stress(
+            "concentration", grid, np.s_[::2, 3], concentration=background + np.array([100, 1])
+        )
+        stresses, start = (*lakes(grid, 3, concentration=background), held), np.full(grid.shape, background)
+        return plume(Model(aquifer, stresses, initial_concentration=start), [1200]).concentration[0, 2, :-1]
+
+    assert front(100.0) - 100 == pytest.approx(front(0.0), abs=0.01)
 
 
 def test_a_sharp_front_has_no_halo():
@@ -94,8 +151,8 @@ def test_the_window_does_not_change_the_answer(monkeypatch):
 @pytest.mark.parametrize("decay", [0, 1e-3])
 def test_strides_follow_a_settling_plume_in_far_fewer_steps(monkeypatch, decay):
     grid = Grid.regular(15, 24, 10)
-    conductivity = 100 * np.exp(rough(np.random.default_rng(0), grid.shape))
-    conductivity[6:9, 12:15] = 0.05  # a lens that fills slowly
+    conductivity = 35 * np.exp(rough(np.random.default_rng(0), grid.shape))
+    conductivity[6:9, 12:15] = 0.5  # a lens that fills slowly
     stresses = (
         uniform_flow(grid, 0.01, 0.002),
         make_stress("pond", grid, np.s_[7:9, 3:5], leakage=10.0, concentration=100.0),
