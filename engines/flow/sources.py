@@ -7,6 +7,7 @@ and in a water-table aquifer every outflow is cut back smoothly as its cell runs
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -90,6 +91,12 @@ class Sources:
         accounts["recharge", "recharge"] = None
         number = {account: index for index, account in enumerate(accounts)}
         self.curves = [curve for stress in model.stresses for curve in stress.curves.values()]
+        self._water_curves = [
+            curve
+            for stress in model.stresses
+            for name, curve in stress.curves.items()
+            if name != "concentration"
+        ]
 
         recharge = network.flat(model.aquifer.recharge * model.grid.area) * network.free
         losing, gaining = np.flatnonzero(recharge < 0), np.flatnonzero(recharge > 0)
@@ -132,6 +139,13 @@ class Sources:
         if any(lake.curves for lake in self._lakes):
             fixed_head = self._by_lake([lake.level(time, before) for lake in self._lakes])
         return Forcing(table, fixed_head)
+
+    def jumps(self, time: float) -> bool:
+        """Whether a stress on the water changes abruptly at a time."""
+        return any(
+            not math.isclose(curve.at(time, before=True), curve.at(time), rel_tol=1e-9)
+            for curve in self._water_curves
+        )
 
     def natural_forcing(self) -> Forcing:
         """The stresses at time 0, without ponds and wells."""

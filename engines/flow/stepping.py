@@ -17,6 +17,7 @@ from .timeline import RAMP_STEPS, Interval, intervals
 from .transient import first_order_step, second_order_step
 
 STEP_TOLERANCE = 1e-2  # a step's first-order error over the largest head change so far
+LEAP = 1e-4  # the share of an interval in which heads without storage follow a jump at its start
 
 
 def flow_steps(
@@ -69,8 +70,13 @@ class _Run:
         state, final = solve(0.0)
         yield self._step(0.0, state, final, final)
         for interval in self._intervals:
+            # Whatever follows the heads takes them as linear through a step, so a jump gets one of its own.
+            leap = interval.start + LEAP * (interval.end - interval.start)
+            jumps = leap > interval.start > 0 and self._sources.jumps(interval.start)
             while self._time < interval.end:
                 end = interval.step_end(self._time, np.inf) if interval.varies else interval.end
+                if jumps and self._time < leap:
+                    end = leap
                 state, final = solve(end, before=True)
                 mean = solve((self._time + end) / 2)[1] if interval.varies else final
                 yield self._step(end, state, mean, final)

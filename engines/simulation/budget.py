@@ -85,7 +85,7 @@ class Budget:
 
     def _rates(self, flows: Flows) -> Array:
         gained = np.maximum(flows.storage, 0).sum()
-        released = -np.minimum(flows.storage, 0).sum()
+        released = abs(np.minimum(flows.storage, 0).sum())
         return np.array(
             [
                 np.append(self._by_account(flows.inflow + flows.returned), released),

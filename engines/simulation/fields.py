@@ -65,6 +65,7 @@ class Coupling:
         self.water_out = np.zeros(grid.shape)  # by flow cell, in the last field; stranding is part of it
         self._stranding = np.zeros(grid.shape)
         self.taken_in = 0.0  # the mass rate from above the water table, in the last field
+        self.decayed = 0.0  # the stranded mass that decayed during it
 
     @property
     def capacity(self) -> Array:
@@ -144,6 +145,7 @@ class Coupling:
         returning = np.minimum(volume, self._stranded)
         mass = stranded_mass * (returning / np.maximum(self._stranded, 1e-300))
         self._stranded = self._stranded - returning
+        self.decayed = float(np.vdot(self._stranded_mass + stranded_mass - mass, 1 - surviving))
         self._untouched, self._stranded_mass = untouched * surviving, (stranded_mass - mass) * surviving
         return mass + (volume - returning) * untouched
 

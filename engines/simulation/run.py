@@ -47,7 +47,8 @@ def simulate(
     steps = flow_steps(model, outputs, steady=steady, heads_only=transport is None, progress=tick)
     first = next(steps)
     solute = Solute(model, transport, first, horizon) if transport else None
-    budget, recorder = Budget(model, first.entries), Recorder(model, first.entries)
+    budget = Budget(model, first.entries)
+    recorder = Recorder(model, first.entries, transport.subgrid if transport else 1)
     events, sampling = Events(model, first.initial_head), Sampling(model, horizon)
     events.add(first.initial_head, 0.0)
     head, velocity_x, velocity_y = np.empty((3, len(outputs), *model.grid.shape))

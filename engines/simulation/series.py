@@ -10,12 +10,13 @@ from ..model.aquifer import DRY_FRACTION
 from ..model.model import DISCHARGE_KINDS
 from .outcome import Series
 from .solute import Solute
+from .subcells import outlet_weights, place_weights
 
 
 class Recorder:
     """Watches all places at once: each array has one item per cell, or per outlet, of every place."""
 
-    def __init__(self, model: Model, entries: Entries) -> None:
+    def __init__(self, model: Model, entries: Entries, parts: int = 1) -> None:
         self._places, self._kinds = _places(model)
         self._count = len(self._places)
         self._owner = np.repeat(np.arange(self._count), [len(place.cells) for place in self._places])
@@ -24,6 +25,9 @@ class Recorder:
         self._dry_below = _dry_level(model.aquifer).ravel()[self._cells]
         self._peak = np.array([place.measure == "peak" for place in self._places], dtype=bool)
         self._outlets = Outlets(model, entries, self._places)
+        by_part = [place_weights(place, model.grid, parts) for place in self._places]
+        self._place_parts = np.concatenate([np.zeros((0, parts**2)), *by_part])
+        self._outlet_parts = outlet_weights(parts)[self._outlets.side]
         self._discharge = np.array([place.measure == "discharge" for place in self._places], dtype=bool)
         self._streams = [
             (index, each.streamflow) for index, each in enumerate(self._places) if each.streamflow
@@ -48,7 +52,7 @@ class Recorder:
             return
         self._rough.append(step.rough)
         wet = head > self._dry_below
-        row: tuple = (time, self._mean(head, wet))
+        row: tuple = (time, self._mean(self._weight * head, self._weight, wet))
         if solute is not None:
             row += self._solute(step.final if time == step.end else step.mean, time, wet, solute)
         self._rows.append(row)
@@ -68,26 +72,26 @@ class Recorder:
 
     def _solute(self, flows: Flows, time: float, wet: Array, solute: Solute) -> tuple[Array, Array]:
         outlets, size = self._outlets, len(self._cells)
-        sampled = solute.sample(self._sampled)
-        mean = sampled.mean(axis=1)[self._which]
-        concentration = self._mean(mean[:size], wet)
+        sampled, weights = solute.sample(self._sampled)[self._which], self._place_parts
+        concentration = self._mean((weights * sampled[:size]).sum(axis=1), weights.sum(axis=1), wet)
         if self._peak.any():
             inside = self._in_peak[wet[self._in_peak]]
             peak = np.full(self._count, np.nan)
-            np.fmax.at(peak, self._owner[inside], sampled.max(axis=1)[self._which[inside]])
+            np.fmax.at(peak, self._owner[inside], sampled[inside].max(axis=1))
             concentration = np.where(self._peak, peak, concentration)
 
         rate = outlets.rates(flows)
-        load = np.bincount(outlets.owner, rate * mean[size:], self._count).astype(float)
+        leaving = (self._outlet_parts * sampled[size:]).sum(axis=1)
+        load = np.bincount(outlets.owner, rate * leaving, self._count).astype(float)
         water = np.bincount(outlets.owner, rate, self._count).astype(float)
         for index, streamflow in self._streams:
             water[index] = max(water[index], streamflow.at(time, before=time > 0))
         np.divide(load, water, out=concentration, where=self._discharge & (water > 0))
         return concentration, np.where(self._discharge, load, np.nan)
 
-    def _mean(self, values: Array, wet: Array) -> Array:
-        weight = np.bincount(self._owner, self._weight * wet, self._count)
-        total = np.bincount(self._owner, np.where(wet, self._weight * values, 0), self._count)
+    def _mean(self, weighted: Array, weight: Array, wet: Array) -> Array:
+        weight = np.bincount(self._owner, weight * wet, self._count)
+        total = np.bincount(self._owner, np.where(wet, weighted, 0), self._count)
         return total / np.where(weight > 0, weight, np.nan)
 
 
@@ -119,6 +123,7 @@ class Outlets:
         self._latest: tuple[Flows, Array] | None = None
         beside = [np.clip(lakes + offset, 0, model.grid.size - 1) for offset in (-1, 1, -columns, columns)]
         self.cells = np.concatenate([cell[~at_lake], *beside])
+        self.side = np.repeat(np.arange(5), [len(self._entry), *[len(lakes)] * 4])  # see `outlet_weights`
         self.owner = np.concatenate([owner[~at_lake], np.tile(owner[at_lake], 4)])
 
     def rates(self, flows: Flows) -> Array:

@@ -7,6 +7,7 @@ from typing import Callable
 import numpy as np
 
 from ..flow import FlowStep
+from ..flow.observed import IMBALANCE
 from ..model import Array, Model
 from ..progress import Progress
 from ..transport.protocol import FlowField, Method, TransportOptions
@@ -15,11 +16,11 @@ from .fields import Coupling
 
 def method_class(name: str) -> Callable[..., Method]:
     if name == "random walk":
-        from ..transport.random_walk import RandomWalk
+        from ..transport.random_walk.method import RandomWalk
 
         return RandomWalk
     if name == "characteristics":
-        from ..transport.characteristics import Characteristics
+        from ..transport.characteristics.method import Characteristics
 
         return Characteristics
     from ..transport.finite_volume import FiniteVolume
@@ -61,11 +62,20 @@ class Solute:
             return [
                 "No solute enters this model. Add a leaking pond, or give a well or boundary a concentration."
             ]
+        warnings = []
         if abs(self.balance_error) > 0.01:
-            return [
+            warnings.append(
                 f"The mass balance is out by {self.balance_error:.1%}. Check this plume with finite volume."
-            ]
-        return []
+            )
+        if IMBALANCE in self._accounts:
+            lost = self.mass_out[self._accounts.index(IMBALANCE)] / (self.mass_in.sum() + self.initial_mass)
+            if lost > 0.05:
+                warnings.append(
+                    f"{lost:.0%} of the solute vanishes with water that the mapped water table cannot carry "
+                    "away, so the plume is too small. Where the map does not show the mound of a pond or of "
+                    "recharge, solve the flow instead of giving OBSERVED_HEAD."
+                )
+        return warnings
 
     def begin(self, step: FlowStep) -> None:
         self._step, self._field = step, self.coupling.field(step)
@@ -89,7 +99,8 @@ class Solute:
         flows, cell, duration = step.mean, step.entries.cell, step.end - step.start
         removed = coupling.coarsen(self._removed)
         exposure = removed / np.where(coupling.water_out > 0, coupling.water_out, np.inf)
-        self._above += coupling.strand(exposure, duration) - coupling.taken_in * duration
+        self._above += coupling.strand(exposure, duration) - coupling.taken_in * duration - coupling.decayed
+        self.decayed += coupling.decayed
 
         taken = np.where(
             coupling.live.ravel()[cell], flows.outflow * exposure.ravel()[cell], removed.ravel()[cell]

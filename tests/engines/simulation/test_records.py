@@ -45,6 +45,30 @@ def test_wells_and_lakes_get_their_share_of_the_load(subgrid):
     assert result.plume.concentration[0, 0, -1] == 3
 
 
+@pytest.mark.parametrize("turns", range(4))
+def test_a_lake_reads_the_part_of_a_subgrid_along_its_shore(turns):
+    places = np.rot90(np.arange(4)[None], turns)
+    grid = Grid.regular(*places.shape, 10)
+    stresses = (
+        make_stress("head", grid, places == 3, "lake", head=50.0),
+        make_stress("flux", grid, places == 0, rate=30.0),
+        make_stress("pond", grid, places == 2, leakage=1.0, concentration=100.0),
+    )
+    model = Model(make_aquifer(grid, dispersivity_long=1), stresses)
+    result = simulate(model, [150], transport=TransportOptions(subgrid=3))
+    assert named(result.series)["lake"].load[-1] == pytest.approx(100, rel=2e-3)
+
+
+def test_a_point_reads_the_subgrid_where_it_stands():
+    grid = Grid.regular(2, 2, 30)
+    weight = np.outer([2 / 3, 1 / 3], [1 / 3, 2 / 3]).ravel()  # 25 from the north, and 35 from the west
+    held = make_stress("concentration", grid, (0, 0), concentration=1.0)
+    point = Receptor("point", np.arange(4), weight)
+    model = Model(make_aquifer(grid), (held,), (point,), initial_head=np.full(grid.shape, 50.0))
+    result = simulate(model, [100], transport=TransportOptions(subgrid=3, diffusion=1.0))
+    assert result.series[0].concentration[-1] == pytest.approx(result.plume.concentration[0, 2, 3])
+
+
 def test_each_kind_of_receptor():
     def receptor(name, cells, *rest, **more):
         return Receptor(name, np.array(cells), np.full(len(cells), 1 / len(cells)), *rest, **more)

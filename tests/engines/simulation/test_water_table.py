@@ -33,6 +33,35 @@ def test_solute_stranded_by_a_falling_table_comes_back_when_it_rises():
     assert abs(result.plume.mass_balance_error) < 1e-12
 
 
+def test_stranded_solute_decays_in_the_budget_too():
+    aquifer = make_aquifer(TANK, False, specific_yield=0.05, retardation=2, decay=0.002)
+    well = make_stress("well", TANK, (0, 0), pumping=make_curve((0, 100), (40, 0), step=True))
+    model = Model(aquifer, (well,), initial_head=np.array([[10.0]]), initial_concentration=np.array([[1.0]]))
+    result = simulate(model, [40, 540], transport=TransportOptions())
+    early, late = (50000 - row.mass_in for row in result.budget if row.kind == "storage")
+    assert late == pytest.approx(early / np.e, rel=1e-3)
+    assert abs(result.plume.mass_balance_error) < 1e-12
+
+
+def test_without_storage_the_table_follows_a_jump_at_once():
+    stresses = (
+        make_stress("head", STRIP, np.s_[:, -1], head=2.0),
+        make_stress("flux", STRIP, np.s_[:, 0], rate=0.1),
+        make_stress(
+            "pond", STRIP, np.s_[:, 3], leakage=make_curve((0, 0), (100, 30), step=True), concentration=1.0
+        ),
+    )
+    one, more = (
+        simulate(
+            Model(make_aquifer(STRIP, False), stresses), times, steady=True, transport=TransportOptions()
+        )
+        for times in ([500], [101, 500])
+    )
+    assert one.plume.concentration[-1] == pytest.approx(more.plume.concentration[-1], abs=2e-3)
+    curve = one.series[1]
+    assert curve.head[curve.time > 101] == pytest.approx(one.head[0, 0, 0])
+
+
 @pytest.mark.parametrize("steady", [False, True])
 @pytest.mark.parametrize("specific_yield", [0.05, 0.3])
 def test_a_uniform_concentration_stays_uniform_as_cells_wet_and_dry(steady, specific_yield):
@@ -70,3 +99,11 @@ def test_a_map_that_does_not_balance_is_reported_and_stays_in_bounds():
     assert any("16.7%" in warning for warning in result.warnings)
     assert 0 <= result.plume.concentration.min() <= result.plume.concentration.max() <= 80 + 1e-9
     assert abs(result.plume.mass_balance_error) < 1e-10
+
+
+@pytest.mark.parametrize(("leakage", "warned"), [(0.1, False), (60.0, True)])
+def test_seepage_that_a_map_cannot_carry_away_is_reported(leakage, warned):
+    pond = make_stress("pond", STRIP, (1, 5), leakage=leakage, concentration=100.0)
+    model = Model(make_aquifer(STRIP), (pond,), observed_head=np.tile(60 - 0.01 * STRIP.x, (3, 1)))
+    warnings = simulate(model, [600], transport=TransportOptions()).warnings
+    assert any("of the solute vanishes" in warning for warning in warnings) == warned
