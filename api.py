@@ -265,7 +265,7 @@ def _run(
     with findings.collect(field="START_DATE"):
         start = parse_date(site.start_date) if site.start_date else None
     with findings.collect(field="TIMES"):
-        days = _site.parse_times(times, start)
+        days = _site.parse_times(times, start, findings)
     several = site.boundaries if isinstance(site.boundaries, (list, tuple)) else [site.boundaries]
     boundaries = [table for source in several for table in _tables(source, "boundaries", findings)]
     tables = {name: _table(getattr(site, name), name, findings) for name in _TABLES}

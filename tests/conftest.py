@@ -1,6 +1,7 @@
-"""Make the checkout importable as `aquiscreen`, whatever its folder is called."""
+"""Make the checkout importable as `aquiscreen`, whatever its folder is called, and seed the tests."""
 
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
@@ -14,6 +15,10 @@ spec = importlib.util.spec_from_file_location(
 sys.modules["aquiscreen"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["aquiscreen"])
 sys.path.insert(0, str(ROOT / "tests" / "support"))
+
+# Debian's pyproj does not find its database from a virtual environment.
+if Path("/usr/share/proj/proj.db").is_file():
+    os.environ.setdefault("PROJ_DATA", "/usr/share/proj")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -7,7 +7,6 @@ import geopandas
 import numpy as np
 import pandas
 import pytest
-from proj_kit import proj_data  # noqa: F401
 from shapely.geometry import LineString, box
 
 from aquiscreen import api

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from proj_kit import proj_data  # noqa: F401
 
 from aquiscreen import api
 from aquiscreen.engines.site.rasters import read_raster

@@ -1,4 +1,4 @@
-"""Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina 1996), from scipy's sparse matrices alone.
+"""Smoothed-aggregation multigrid, from scipy's sparse matrices alone.
 
 An aggregate is a strongly connected piece of a 3 × 3 block of cells. Blocks make the set-up a few array
 operations, and the pieces follow barriers, anisotropy and contrasts in conductivity.

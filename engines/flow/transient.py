@@ -1,6 +1,6 @@
 """One time step of flow with storage.
 
-The scheme is Alexander's (1977) two-stage, second-order, L-stable Runge–Kutta method. Both stages share a
+The scheme is Alexander's two-stage, second-order, L-stable Runge–Kutta method. Both stages share a
 matrix, and the step's mean flows are a positive blend of the two, so they account exactly for the storage.
 """
 

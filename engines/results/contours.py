@@ -129,7 +129,7 @@ def _generator(grid: Grid, values: Array, lowest: float, hidden: Array | None) -
     from contourpy import contour_generator
 
     reached = values > lowest
-    rows, columns = (_span(reached.any(axis=axis)) for axis in (1, 0))
+    rows, columns = (_span(reached.max(axis=axis)) for axis in (1, 0))
     x_edges = grid.x_edges[columns.start : columns.stop + 1]
     y_edges = grid.y_edges[rows.start : rows.stop + 1]
     window = values[rows, columns]

@@ -66,7 +66,7 @@ class UpconingResults:
         """The two `FLAGS` at the series' times, for any of some wells; by default, of all."""
         wells = wells or self.run.wells
         first = min(np.inf if track.time_to_critical is None else track.time_to_critical for track in wells)
-        beyond = np.array([track.beyond_critical for track in wells]).any(axis=0)
+        beyond = np.array([track.beyond_critical for track in wells]).max(axis=0)
         return beyond, beyond | (self.run.series_times >= first)
 
     def states(self) -> list[str]:

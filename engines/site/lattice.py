@@ -117,7 +117,7 @@ class Lattice:
         rows, columns = self.touching(x, y)
         active = self.active[rows, columns]
         cells, shares = self.cells(rows, columns), active / np.maximum(active.sum(axis=0), 1)
-        outside = ~active.any(axis=0)
+        outside = active.sum(axis=0) == 0
         if outside.any():
             cells[:, outside], shares[:, outside] = self.nearest_edge(x[outside], y[outside])
         return cells, shares, outside

@@ -100,7 +100,7 @@ def trace(lattice: Lattice, line: Any, to_edge: bool = False) -> Trace:
     cells, shares, outside = lattice.attach(x, y)
     if to_edge:
         rows, columns = lattice.touching(x, y)
-        outside = ~lattice.on_edge[rows, columns].any(axis=0)
+        outside = lattice.on_edge[rows, columns].sum(axis=0) == 0
         cells, shares = lattice.nearest_edge(x, y)
     length = span * lengths[segment]
     if outside.any():

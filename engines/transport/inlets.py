@@ -140,11 +140,11 @@ class EvenSequence:
 
     def _at(self, index: Array) -> Array:
         low, high, fractions = _sobol_tables()
-        digits = low[:, index & 0xFFFF] ^ high[:, index >> 16 & 0xFFFF]
-        # Each product flips every bit at random, by the bits below it (Laine and Karras 2011).
-        digits += self._seeds
+        digits: Array = low[:, index & 0xFFFF] ^ high[:, index >> 16 & 0xFFFF]
+        # Each product flips every bit at random, by the bits below it (Laine and Karras's permutation).
+        digits = digits + self._seeds
         for factor in (0x6C50B47C, 0xB82F1E52, 0xC7AFE638, 0x8D22F6E6):
-            digits ^= digits * np.uint32(factor)
+            digits = digits ^ (digits * np.uint32(factor))
         return fractions[digits & 0xFFFF] + fractions[digits >> 16] / 2**16
 
 

@@ -71,7 +71,7 @@ class Interface:
         recent = changes[~is_old]
         rise = np.concatenate([self._sum(recent, part, distances) for part in np.array_split(times, 2)])
         if is_old.any():
-            series = np.polynomial.chebyshev.chebinterpolate(
+            series = np.polynomial.chebyshev.chebinterpolate(  # type: ignore[type-var]
                 lambda nodes: self._direct(changes[is_old], middle + half * nodes, distances), _DEGREE
             )
             rise += np.polynomial.chebyshev.chebval((times - middle) / half, series)

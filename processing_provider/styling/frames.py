@@ -55,6 +55,7 @@ def record_frames(layer: Any, timeline: Any) -> None:
         record: dict[str, Any] = {
             "bounds": [bound.isoformat() for bound in bounds],
             "last": timeline.labels[-1],
+            "labels": timeline.labels,
         }
         record["after"] = float(timeline.times[-2:].mean())  # only the last time is later, even if rounded
         layer.setCustomProperty(FRAMES, json.dumps(record))

@@ -1,5 +1,6 @@
 """Our algorithms as steps of a larger job: models, batch mode and selections."""
 
+from contextlib import suppress
 from unittest.mock import Mock
 
 import pytest
@@ -138,4 +139,5 @@ def test_the_batch_dialog_runs_each_row(site, tmp_path, monkeypatch):
         QgsApplication.processEvents()
     assert [len(read_raster(tmp_path / f"row {row}.tif").values) for row in (0, 1)] == [1, 3]
     assert QgsVectorLayer(str(tmp_path / "row 1.gpkg")).uniqueValues(1) == {100, 200, 300}
-    dialog.close()
+    with suppress(RuntimeError):  # newer versions may have deleted it already
+        dialog.close()

@@ -159,7 +159,7 @@ def describe_side_by_side(
     model, label = comparison.model, with_unit("Concentration", unit)
     plumes = np.array([each.plume for each in shown], dtype=float)
     levels = ladder_levels(plumes, limit=comparison.plume_level)
-    extent = extent_around(model.grid, (plumes >= min(levels, default=np.inf)).any(axis=0))
+    extent = extent_around(model.grid, (plumes >= min(levels, default=np.inf)).max(axis=0))
     sheet = MapSheet(model.grid, model.aquifer.length_unit, basemap, extent, len(shown))
     sheet.site(model, names=False)
     for panel, each in enumerate(shown):

@@ -109,7 +109,7 @@ def _maps(ensemble: Ensemble, timeline: Timeline, limit: str, basemap: Basemap |
     moments = np.unique(
         np.linspace(count - 1, 0, min(count, _MOST_MAPS), endpoint=count <= _MOST_MAPS).round()
     ).astype(int)
-    extent = extent_around(ensemble.grid, (ensemble.probability > 0).any(axis=0))
+    extent = extent_around(ensemble.grid, (ensemble.probability > 0).max(axis=0))
     sheet = MapSheet(model.grid, model.aquifer.length_unit, basemap, extent, len(moments))
     for panel, moment in enumerate(moments):
         sheet.bands(

@@ -1,7 +1,7 @@
 """The moving points of the method of characteristics: making, splitting and merging them.
 
 Each point stands for a parcel of water, and has its volume and concentration. A cell's concentration is the
-mean over its points, weighted by volume (Winston, Konikow and Hornberger 2018).
+mean over its points, weighted by volume.
 """
 
 from __future__ import annotations

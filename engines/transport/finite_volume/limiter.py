@@ -1,4 +1,4 @@
-"""Zalesak's (1979) flux limiter."""
+"""Zalesak's flux limiter."""
 
 from __future__ import annotations
 

@@ -46,7 +46,7 @@ class Smoother:
         counts = self._count(cell, mass)
         if not counts.any():
             return counts
-        rows, columns = (np.flatnonzero(_near(counts.any(axis=axis), MAP_REACH)) for axis in (1, 0))
+        rows, columns = (np.flatnonzero(_near(counts.max(axis=axis) > 0, MAP_REACH)) for axis in (1, 0))
         patch = _Patch(self._medium, capacity, rows, columns)
         raw, deviation, scale = self._observe(patch, counts, cell, mass)
         widths = [SECOND_PASS * width for width in patch.choose_widths(raw, deviation)]
@@ -77,7 +77,9 @@ class Smoother:
         self, counts: Array, cell: Array, mass: Array, capacity: Array, wanted: Array
     ) -> tuple[_Patch, list[Array]] | None:
         rows, columns = (
-            np.flatnonzero(_near(np.bincount(line, minlength=size) > 0, CURVE_REACH) & counts.any(axis=axis))
+            np.flatnonzero(
+                _near(np.bincount(line, minlength=size) > 0, CURVE_REACH) & counts.max(axis=axis) > 0
+            )
             for line, size, axis in zip(np.divmod(wanted, counts.shape[1]), counts.shape, (1, 0))
         )
         if not counts[np.ix_(rows, columns)].any():
@@ -165,7 +167,7 @@ class _Patch:
             return values
         if axis == 0:
             values, capacity, width = values.transpose(0, 2, 1), capacity.T, width.T
-        ahead = np.zeros(capacity.shape)
+        ahead: Array = np.zeros(capacity.shape)
         ahead[:, :-1] = links * np.minimum(width[:, :-1], width[:, 1:])
         ahead = ahead.ravel()
         diagonal = capacity.ravel() + ahead

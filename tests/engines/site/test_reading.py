@@ -151,6 +151,7 @@ def test_vector_files(geojson, each_reader, suffix):
 
 
 def test_curves_and_measures(tmp_path):
+    ogr.SetNonLinearGeometriesEnabledFlag(True)  # importing pyogrio, as other tests do, turns curves off
     file = ogr.GetDriverByName("GPKG").CreateDataSource(str(tmp_path / "site.gpkg"))
     for name in ("round", "other"):
         layer = file.CreateLayer(name)
