@@ -171,6 +171,9 @@ def _log_map(run: Run, siting: SitingMap) -> None:
 
 def _log_ranks(run: Run, comparison: Comparison, mapped: dict[str, float]) -> None:
     run.info("Peak over limit, from the forward runs:")
+    if comparison.baseline.impact > 0:
+        alone = ratio_text(comparison.baseline.impact)
+        run.info(f"  With no new pond: {alone}. Sites within 1% of that are ranked by what they add.")
     for each in comparison.assessments[:LOGGED_SITES]:
         if each.rank:
             text = f"  {each.rank}. {each.name}: {ratio_text(each.impact)}"

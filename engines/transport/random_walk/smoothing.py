@@ -77,9 +77,7 @@ class Smoother:
         self, counts: Array, cell: Array, mass: Array, capacity: Array, wanted: Array
     ) -> tuple[_Patch, list[Array]] | None:
         rows, columns = (
-            np.flatnonzero(
-                _near(np.bincount(line, minlength=size) > 0, CURVE_REACH) & counts.max(axis=axis) > 0
-            )
+            np.flatnonzero(_near(np.bincount(line, minlength=size) > 0, CURVE_REACH) & counts.any(axis=axis))
             for line, size, axis in zip(np.divmod(wanted, counts.shape[1]), counts.shape, (1, 0))
         )
         if not counts[np.ix_(rows, columns)].any():
