@@ -24,11 +24,11 @@ from .engines.results import Results
 from .engines.results.about import version
 from .engines.simulation import simulate
 from .engines.site import limits, sitefile
-from .engines.site.dates import parse_date
+from .engines.site.declared.schema import Field
 from .engines.site.findings import Findings, suggestion
-from .engines.site.schema import Field
-from .engines.site.units import DIFFUSIVITY
-from .engines.site.values import read_value
+from .engines.site.parsing.dates import parse_date
+from .engines.site.parsing.units import DIFFUSIVITY
+from .engines.site.parsing.values import read_value
 from .engines.transport.protocol import METHODS, TransportOptions
 
 __all__ = [

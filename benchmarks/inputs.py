@@ -11,7 +11,7 @@ from typing import Any
 from osgeo import osr
 
 from ..engines.model import Array, Grid
-from ..engines.site.rasters import write_raster
+from ..engines.site.raster.io import write_raster
 
 FEET, METRES = (2287, 2_230_000, 85_000), (32616, 400_000, 5_000_000)  # EPSG code and south-west corner
 Place = tuple[float, float]

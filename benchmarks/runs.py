@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..engines.model import Array
-from ..engines.site.rasters import read_raster
+from ..engines.site.raster.io import read_raster
 from . import modflow
 from .inputs import Job
 

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 
 from ..engines.analytic import gaussian_slug, rectangular_source, theis_drawdown
 from ..engines.model import Array
-from ..engines.site.rasters import read_raster
+from ..engines.site.raster.io import read_raster
 from .inputs import FEET, METRES, Job, Sheet
 
 REFERENCES = Path(__file__).resolve().parent / "references"

@@ -23,8 +23,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ..engines.site import declarations
-from ..engines.site.schema import GEOMETRIES, Field, Layer
+from ..engines.site.declared import layers as declarations
+from ..engines.site.declared.schema import GEOMETRIES, Field, Layer
 
 LARGEST_INTEGER = 2**31 - 1
 _TYPES = QgsProcessing.SourceType

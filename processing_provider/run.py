@@ -10,13 +10,13 @@ import numpy as np
 from ..engines.errors import Cancelled
 from ..engines.progress import Progress, portion
 from ..engines.results.text import counted
+from ..engines.site.declared.properties import PROPERTIES
+from ..engines.site.declared.schema import Field
 from ..engines.site.findings import Findings, closest
-from ..engines.site.properties import PROPERTIES
-from ..engines.site.rasters import RasterSource, read_raster
-from ..engines.site.schema import Field
+from ..engines.site.parsing.values import read_value
+from ..engines.site.raster.io import RasterSource, read_raster
 from ..engines.site.sitefile import read_info, unit_conflict
-from ..engines.site.table import Table
-from ..engines.site.values import read_value
+from ..engines.site.tables.table import Table
 from .reading import layers, tables, values
 from .reading.basemap import Basemap
 from .sitefile import examples
@@ -105,7 +105,7 @@ class Run:
         return next(iter(self.tables(name)), None)
 
     def tables(self, name: str) -> list[Table]:
-        from ..engines.site.reading import is_plain_table, read_table
+        from ..engines.site.tables.reading import is_plain_table, read_table
 
         found = []
         for source in self._values.get(name) or ():

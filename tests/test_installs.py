@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from aquiscreen import api
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 
 ROOT = Path(__file__).resolve().parents[1]
 SITE = ROOT / "tests" / "fixtures" / "site-format-1.gpkg"

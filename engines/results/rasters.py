@@ -11,7 +11,7 @@ import numpy as np
 from ..model import Array, Grid
 from ..progress import Progress, portion, silent
 from ..site.limits import MAX_CELL_TIMES, MAX_CELLS
-from ..site.rasters import write_raster
+from ..site.raster.io import write_raster
 from .surface import slopes
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ..site.units import DAYS_PER_YEAR
+from ..site.parsing.units import DAYS_PER_YEAR
 
 _TIME_UNITS = (("yr", DAYS_PER_YEAR), ("d", 1.0), ("h", 1 / 24), ("min", 1 / 1440), ("s", 1 / 86400))
 _FORMULA_SIGNS = tuple("=+-@＝＋－＠")

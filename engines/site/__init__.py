@@ -13,18 +13,18 @@ if TYPE_CHECKING:
     from .aquifer_file import read_aquifer, write_aquifer
     from .builder import Site, build_model
     from .findings import Findings
-    from .reading import as_table, read_table
-    from .table import Row, Table
-    from .times import parse_duration, parse_times
+    from .parsing.times import parse_duration, parse_times
+    from .tables.reading import as_table, read_table
+    from .tables.table import Row, Table
 
 _MODULES = {
     "aquifer_builder": ("build_aquifer",),
     "aquifer_file": ("read_aquifer", "write_aquifer"),
     "builder": ("Site", "build_model"),
     "findings": ("Findings",),
-    "reading": ("as_table", "read_table"),
-    "table": ("Row", "Table"),
-    "times": ("parse_duration", "parse_times"),
+    "tables.reading": ("as_table", "read_table"),
+    "tables.table": ("Row", "Table"),
+    "parsing.times": ("parse_duration", "parse_times"),
 }
 __all__ = [
     "Findings",

@@ -14,17 +14,17 @@ from ..model import Aquifer, Array, Grid
 from ..progress import Progress, portion, silent
 from . import limits
 from .aquifer_checks import cells_text, check_properties
-from .crs import Frame, choose_frame
-from .declarations import CELL_SIZE, DOMAIN, PROPERTIES, ZONES
-from .features import Feature, read_features
+from .declared.layers import CELL_SIZE, DOMAIN, PROPERTIES, ZONES
+from .declared.schema import Field
 from .findings import Findings, checked, suggestion
-from .placement import covered, covered_cells
-from .rasters import RasterSource, read_header, source_name
-from .resampling import Resampled, band_factor, resample
-from .schema import Field
-from .table import Table
-from .units import length_unit_named
-from .values import read_value
+from .parsing.units import length_unit_named
+from .parsing.values import read_value
+from .raster.io import RasterSource, read_header, source_name
+from .raster.resampling import Resampled, band_factor, resample
+from .shapes.crs import Frame, choose_frame
+from .shapes.placement import covered, covered_cells
+from .tables.features import Feature, read_features
+from .tables.table import Table
 
 
 def build_aquifer(

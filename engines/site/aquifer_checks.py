@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..model import Aquifer, Array, Grid
-from .declarations import PROPERTIES
+from .declared.layers import PROPERTIES
 from .findings import Findings
-from .units import format_quantity
-from .values import check_remedy, implausible, impossible, range_remedy
+from .parsing.units import format_quantity
+from .parsing.values import check_remedy, implausible, impossible, range_remedy
 
 
 def cells_text(grid: Grid, where: Array) -> str:

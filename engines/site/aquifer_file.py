@@ -12,11 +12,11 @@ from ..model import Aquifer, Grid
 from ..progress import Progress, silent
 from . import limits
 from .aquifer_checks import cells_text, check_properties
-from .declarations import PROPERTIES
+from .declared.layers import PROPERTIES
 from .drivers import DriverError, Header, driver
 from .findings import Findings, checked
-from .rasters import read_band, read_header, source_name, write_raster
-from .units import LENGTH_UNITS
+from .parsing.units import LENGTH_UNITS
+from .raster.io import read_band, read_header, source_name, write_raster
 
 FORMAT = 1
 _REBUILD = "Make it with 'Build aquifer'."

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 
 from ..model import Aquifer, Model
 from ..progress import Progress, portion, silent
-from .dates import parse_date
-from .declarations import BOUNDARIES, PONDS, RECEPTORS, WELLS
-from .features import Feature, read_features
+from .declared.layers import BOUNDARIES, PONDS, RECEPTORS, WELLS
+from .declared.schema import Layer
 from .findings import Findings, checked
-from .rasters import RasterSource
+from .parsing.dates import parse_date
+from .parsing.times import StartDate
+from .raster.io import RasterSource
+from .raster.surfaces import with_surface
 from .receptors import grid_receptors
-from .refinement import refined
-from .schedules import Schedules
-from .schema import Layer
+from .shapes.refinement import refined
 from .stresses import grid_barriers, grid_stresses, pond_stress
-from .surfaces import with_surface
-from .table import Table
-from .times import StartDate
+from .tables.features import Feature, read_features
+from .tables.schedules import Schedules
+from .tables.table import Table
 
 __all__ = ["Site", "build_model", "pond_stress"]
 

@@ -10,13 +10,13 @@ import numpy as np
 from ..model import Array, Model, Receptor, Stress
 from ..model.model import DISCHARGE_KINDS
 from ..progress import Progress
-from .features import Feature
 from .findings import Findings
-from .geometry import vertices
-from .lattice import lattice_of
-from .placement import place
-from .schedules import name_key
+from .shapes.geometry import vertices
+from .shapes.lattice import lattice_of
+from .shapes.placement import place
 from .stresses import report_missed
+from .tables.features import Feature
+from .tables.schedules import name_key
 
 _Cells = tuple[Array, Array]  # cells, and their weights
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, Problem
-from .units import LENGTH_UNITS
+from .parsing.units import LENGTH_UNITS
 
 FORMAT = 1
 

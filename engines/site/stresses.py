@@ -11,14 +11,14 @@ import numpy as np
 from ..errors import InputError, Problem
 from ..model import Aquifer, Array, Curve, Grid, Stress
 from ..progress import Progress
-from .edges import barrier_faces, edge_lengths
-from .features import Feature
 from .findings import Findings
-from .geometry import chained
-from .held_cells import held_cells
-from .overlaps import Placed, settle
-from .placement import Placement, place
-from .schedules import name_key
+from .shapes.edges import barrier_faces, edge_lengths
+from .shapes.geometry import chained
+from .shapes.held_cells import held_cells
+from .shapes.overlaps import Placed, settle
+from .shapes.placement import Placement, place
+from .tables.features import Feature
+from .tables.schedules import name_key
 
 _HELD = ("head", "concentration")  # each holds the field of its own name
 _NOT_STRESS_VALUES = ("name", "kind", "interpolation", "repeat", "clearance")

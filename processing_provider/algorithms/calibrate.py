@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...engines.site.declarations import OBSERVATIONS
-from ...engines.site.study_fields import FIT_ZONES, FITTED
+from ...engines.site.declared.layers import OBSERVATIONS
+from ...engines.site.declared.studies import FIT_ZONES, FITTED
 from .. import parameters as build
 from ..algorithm import Algorithm
 from ..steps import study_forms

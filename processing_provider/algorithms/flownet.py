@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, cast
 
-from ...engines.site.measurement_fields import MEASUREMENTS, REACH
+from ...engines.site.declared.measurements import MEASUREMENTS, REACH
 from .. import parameters as build
 from ..algorithm import Algorithm
 
@@ -41,7 +41,7 @@ class FlowNet(Algorithm):
     def execute(self, run: Run) -> None:
         from ...engines.flownet.net import flow_net
         from ...engines.results import write_maps
-        from ...engines.site.measurements import read_measurements
+        from ...engines.site.tasks.measurements import read_measurements
         from .. import styling
         from ..steps import site
 

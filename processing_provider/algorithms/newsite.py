@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterExtent
 
-from ...engines.site.units import LENGTH_UNITS
+from ...engines.site.parsing.units import LENGTH_UNITS
 from .. import parameters as build
 from ..algorithm import Algorithm
 from ..sitefile import examples, opening

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...engines.site.declarations import NAME
-from ...engines.site.schema import GEOMETRIES, Layer
+from ...engines.site.declared.layers import NAME
+from ...engines.site.declared.schema import GEOMETRIES, Layer
 from .. import parameters as build
 from ..algorithm import Algorithm
 from ..steps import forms

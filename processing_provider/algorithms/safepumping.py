@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...engines.site import coast_fields
+from ...engines.site.declared import coast as coast_fields
 from .. import parameters as build
 from ..algorithm import Algorithm
 from ..steps.coast_forms import coast_inputs

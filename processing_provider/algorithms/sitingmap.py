@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...engines.site import study_fields as fields
+from ...engines.site.declared import studies as fields
 from .. import parameters as build
 from ..algorithm import Algorithm
 from ..steps import study_forms

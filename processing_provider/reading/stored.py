@@ -16,8 +16,8 @@ from typing import Any, Callable
 
 from osgeo import ogr
 
-from ...engines.site.table import Row
-from ...engines.site.text_tables import decode_legacy
+from ...engines.site.tables.table import Row
+from ...engines.site.tables.text import decode_legacy
 from .layers import Place
 
 

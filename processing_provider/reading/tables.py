@@ -19,7 +19,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QTime, QVariant
 
 from ...engines.errors import InputError, Problem
 from ...engines.model import Array
-from ...engines.site.table import Row, Table, Transform
+from ...engines.site.tables.table import Row, Table, Transform
 from .layers import VectorInput
 from .stored import as_stored, is_garbled
 

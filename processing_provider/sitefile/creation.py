@@ -9,7 +9,7 @@ from typing import Any
 from osgeo import gdal, ogr, osr
 
 from ...engines.site.sitefile import SiteInfo, write_info
-from ...engines.site.table import Row
+from ...engines.site.tables.table import Row
 from ..writing import geopackage
 from . import styles
 from .tables import TABLES, SiteTable, is_text

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsRasterLayer, QgsUnitTypes, QgsVectorTileLayer
 
 from ...engines.errors import InputError
-from ...engines.site.declarations import PROPERTIES
-from ...engines.site.units import LENGTH_UNITS
+from ...engines.site.declared.layers import PROPERTIES
+from ...engines.site.parsing.units import LENGTH_UNITS
 from ..writing.destinations import same_file
 from .opening import OpenSite, current_site
 

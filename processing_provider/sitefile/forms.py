@@ -18,8 +18,8 @@ from qgis.core import (
     QgsOptionalExpression,
 )
 
-from ...engines.site.declarations import INTERPOLATION, KIND, NAME, REPEAT
-from ...engines.site.schema import Field
+from ...engines.site.declared.layers import INTERPOLATION, KIND, NAME, REPEAT
+from ...engines.site.declared.schema import Field
 from .tables import SiteTable, is_text
 
 _NUMBERED = {"ponds": "Pond", "wells": "Well", "receptors": "Receptor", "observations": "Observation"}

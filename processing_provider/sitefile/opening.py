@@ -17,7 +17,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...engines.errors import InputError, Problem
-from ...engines.site.declarations import PROPERTIES
+from ...engines.site.declared.layers import PROPERTIES
 from ...engines.site.sitefile import SiteInfo, read_info
 from ..reading.layers import place_of
 from ..roles import ROLE

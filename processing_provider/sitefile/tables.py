@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...engines.site.declarations import LAYERS
-from ...engines.site.schema import Field, Kind, Layer
+from ...engines.site.declared.layers import LAYERS
+from ...engines.site.declared.schema import Field, Kind, Layer
 
 _PLURALS = {"point": "points", "line": "lines", "polygon": "areas"}
 # From the top of the Layers panel down, so that no area hides a line or a point.

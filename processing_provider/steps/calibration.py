@@ -7,7 +7,12 @@ from typing import Any
 from ...engines.results.report.calibration import calibration_page, estimate_text
 from ...engines.results.study_layers import estimates_layer, residuals_layer
 from ...engines.results.text import counted, format_quantity, short_unit
-from ...engines.site.observations import choose_unknowns, place_observations, read_observations, read_zones
+from ...engines.site.tasks.observations import (
+    choose_unknowns,
+    place_observations,
+    read_observations,
+    read_zones,
+)
 from ...engines.studies.calibration import calibrate
 from ...engines.studies.cluster import connect
 from .. import styling

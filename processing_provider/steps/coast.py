@@ -10,9 +10,9 @@ from ...engines.errors import InputError
 from ...engines.results import parse_levels
 from ...engines.results.text import counted, format_number, format_quantity
 from ...engines.results.upconing import UpconingResults, rates_layer
-from ...engines.site.coast import build_well_field
-from ...engines.site.coast_fields import AQUIFER_FIELDS, LIMIT, MAP_CELL_SIZE, SALINITY_FIELDS
-from ...engines.site.times import parse_times
+from ...engines.site.declared.coast import AQUIFER_FIELDS, LIMIT, MAP_CELL_SIZE, SALINITY_FIELDS
+from ...engines.site.parsing.times import parse_times
+from ...engines.site.tasks.coast import build_well_field
 from ...engines.upconing import WellField, map_grid, safe_rates, simulate_upconing
 from .. import styling
 from ..run import Run

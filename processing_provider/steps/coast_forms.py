@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...engines.site.coast_fields import AQUIFER_FIELDS, SALINITY_FIELDS
-from ...engines.site.schema import Layer
+from ...engines.site.declared.coast import AQUIFER_FIELDS, SALINITY_FIELDS
+from ...engines.site.declared.schema import Layer
 from .. import parameters as build
 from . import forms
 

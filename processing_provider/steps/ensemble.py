@@ -10,8 +10,8 @@ from ...engines.results.report.ensemble import by_concern, chance, ensemble_page
 from ...engines.results.study_layers import percentiles_layer, runs_layer, sensitivity_layer
 from ...engines.results.text import format_number, format_quantity
 from ...engines.results.timeline import Timeline
-from ...engines.site import study_fields as fields
-from ...engines.site.ranges import read_ranges
+from ...engines.site.declared import studies as fields
+from ...engines.site.tasks.ranges import read_ranges
 from ...engines.studies.cluster import connect
 from ...engines.studies.ensemble import Ensemble, run_ensemble
 from ...engines.studies.random_field import RandomField

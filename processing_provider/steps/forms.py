@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...engines.site import declarations
+from ...engines.site.declared import layers as declarations
+from ...engines.site.declared.schema import Field
 from ...engines.site.limits import MAX_PARTICLES, MAX_REFINE
-from ...engines.site.schema import Field
-from ...engines.site.units import DIFFUSIVITY, LENGTH_UNITS
+from ...engines.site.parsing.units import DIFFUSIVITY, LENGTH_UNITS
 from ...engines.transport.protocol import METHODS
 from .. import parameters as build
 

@@ -16,11 +16,11 @@ from qgis.core import (
 from shapely.geometry import box
 
 from ...engines.errors import InputError, Problem
-from ...engines.site.crs import choose_frame, project
 from ...engines.site.findings import Findings
+from ...engines.site.parsing.units import LENGTH_UNITS
+from ...engines.site.shapes.crs import choose_frame, project
 from ...engines.site.sitefile import SiteInfo
-from ...engines.site.table import Row, Table
-from ...engines.site.units import LENGTH_UNITS
+from ...engines.site.tables.table import Row, Table
 from ..reading import layers, tables
 from ..run import Run
 from ..sitefile import examples

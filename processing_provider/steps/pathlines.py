@@ -9,10 +9,10 @@ from ...engines.pathlines.starts import Start
 from ...engines.pathlines.tracing import trace_pathlines
 from ...engines.results.pathlines import mark_layer, pathline_layer
 from ...engines.results.text import counted, format_time
-from ...engines.site.features import read_features
+from ...engines.site.declared.schema import Layer
 from ...engines.site.limits import check_run
-from ...engines.site.schema import Layer
-from ...engines.site.times import parse_duration
+from ...engines.site.parsing.times import parse_duration
+from ...engines.site.tables.features import read_features
 from .. import styling
 from ..run import Run
 from ..styling import frames, symbols

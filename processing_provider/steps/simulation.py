@@ -14,7 +14,7 @@ from ...engines.results.text import format_number, format_time, with_unit
 from ...engines.simulation import simulate
 from ...engines.simulation.outcome import Simulation
 from ...engines.site.limits import check_run
-from ...engines.site.times import parse_times
+from ...engines.site.parsing.times import parse_times
 from ...engines.transport.protocol import METHODS, TransportOptions
 from .. import styling
 from ..run import Run

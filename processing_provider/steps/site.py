@@ -9,19 +9,12 @@ from typing import NoReturn
 from ...engines.errors import InputError
 from ...engines.model import Aquifer, Model
 from ...engines.results.text import format_number, short_unit
-from ...engines.site import (
-    Findings,
-    Site,
-    build_aquifer,
-    build_model,
-    declarations,
-    read_aquifer,
-    write_aquifer,
-)
-from ...engines.site.dates import parse_date
-from ...engines.site.declarations import PROPERTIES
-from ...engines.site.features import read_features
-from ...engines.site.schedules import Schedules
+from ...engines.site import Findings, Site, build_aquifer, build_model, read_aquifer, write_aquifer
+from ...engines.site.declared import layers as declarations
+from ...engines.site.declared.layers import PROPERTIES
+from ...engines.site.parsing.dates import parse_date
+from ...engines.site.tables.features import read_features
+from ...engines.site.tables.schedules import Schedules
 from .. import styling
 from ..run import Run
 

@@ -12,11 +12,11 @@ from ...engines.results.report.siting import failing_share, siting_page
 from ...engines.results.study_layers import best_sites_layer, ranking_layer
 from ...engines.results.text import counted, format_number, format_time, short_unit
 from ...engines.site import build_model
-from ...engines.site import study_fields as fields
-from ...engines.site.allowed import find_room, read_allowed
-from ...engines.site.candidates import build_candidates, candidate_outlines
+from ...engines.site.declared import studies as fields
 from ...engines.site.limits import check_run
-from ...engines.site.times import parse_duration
+from ...engines.site.parsing.times import parse_duration
+from ...engines.site.tasks.allowed import find_room, read_allowed
+from ...engines.site.tasks.candidates import build_candidates, candidate_outlines
 from ...engines.studies.best_sites import best_sites
 from ...engines.studies.cluster import connect
 from ...engines.studies.compare import SNAPSHOTS, Comparison, compare_sites

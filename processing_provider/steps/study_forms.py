@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...engines.site.study_fields import LIMITED_RECEPTORS
+from ...engines.site.declared.studies import LIMITED_RECEPTORS
 from .. import parameters as build
 
 

@@ -23,7 +23,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from ...engines.errors import AquiscreenError
 from ...engines.progress import Progress, portion, silent
 from ...engines.results import Layer, Timeline
-from ...engines.site.rasters import read_header
+from ...engines.site.raster.io import read_header
 from ..styling import Style
 from ..styling.frames import make_temporal, record_frames
 from . import geopackage, vectors

@@ -14,7 +14,7 @@ from qgis.core import (
 )
 from site_kit import dialog_values, new_site
 
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 from aquiscreen.processing_provider.models import FOLDER
 
 MODELS = sorted(FOLDER.glob("*.model3"))

@@ -8,7 +8,7 @@ from processing_kit import Log, box, crandon, memory_layer, run, strip_site
 from qgis.core import QgsProcessingException, QgsProperty, QgsVectorLayer
 
 from aquiscreen.engines.site import read_aquifer
-from aquiscreen.engines.site.rasters import read_header
+from aquiscreen.engines.site.raster.io import read_header
 
 
 def refusal(algorithm, parameters, **options):

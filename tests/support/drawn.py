@@ -7,8 +7,9 @@ import pytest
 from shapely.geometry import LineString, box
 
 from aquiscreen.engines.errors import InputError
-from aquiscreen.engines.site import Findings, Row, Site, Table, build_aquifer, build_model, crs
+from aquiscreen.engines.site import Findings, Row, Site, Table, build_aquifer, build_model
 from aquiscreen.engines.site.drivers import driver
+from aquiscreen.engines.site.shapes import crs
 
 NUMBERS = {"conductivity": 10, "top": 30, "bottom": 0}
 DOMAIN = box(0, 0, 200, 100)

@@ -13,7 +13,7 @@ from aquiscreen.engines import analytic
 from aquiscreen.engines.model import Grid, Model
 from aquiscreen.engines.simulation import simulate
 from aquiscreen.engines.site import Findings, Row, Site, Table, build_aquifer, build_model, read_table
-from aquiscreen.engines.site.resampling import raster_on_grid
+from aquiscreen.engines.site.raster.resampling import raster_on_grid
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "resources" / "examples"
 PUMPING_TEST = {"pumping": 1000.0, "transmissivity": 200.0, "storativity": 0.05}

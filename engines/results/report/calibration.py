@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...progress import Progress, silent
-from ...site.units import DAYS_PER_YEAR
+from ...site.parsing.units import DAYS_PER_YEAR
 from ..levels import round_levels
 from ..text import counted, format_number, format_quantity, short_unit
 from .assumptions import describe_assumptions

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model import Array, Curve, Grid, Model, Receptor, Stress
-from ...site.declarations import KINDS, PONDS, PROPERTIES, WELLS, Field
-from ...site.units import format_time
+from ...site.declared.layers import KINDS, PONDS, PROPERTIES, WELLS, Field
+from ...site.parsing.units import format_time
 from ..outputs import concentration_unit
 from ..text import counted, format_number, format_quantity, short_unit, with_unit
 from ..timeline import Timeline

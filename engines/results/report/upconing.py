@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model import Array
 from ...progress import Progress, portion, silent
-from ...site.coast_fields import AQUIFER_FIELDS, SALINITY_FIELDS
+from ...site.declared.coast import AQUIFER_FIELDS, SALINITY_FIELDS
 from ...upconing import Track, Upconing
 from ..text import counted, format_number, format_quantity, format_time, with_unit
 from ..upconing import UpconingResults

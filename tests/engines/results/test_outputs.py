@@ -15,7 +15,7 @@ from aquiscreen.engines.results import Results
 from aquiscreen.engines.results.outputs import concentration_unit
 from aquiscreen.engines.simulation import simulate
 from aquiscreen.engines.site import Row, Site, Table, build_model
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 from aquiscreen.engines.transport.protocol import TransportOptions
 
 WHEN = ["time", "start", "end"]

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from aquiscreen.engines.model import Grid
 from aquiscreen.engines.results import rasters, write_maps
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 
 BASE = Grid.regular(6, 7, 40)
 ROW_PARTS, COLUMN_PARTS = np.array([1, 1, 2, 4, 2, 1]), np.array([1, 2, 4, 4, 2, 1, 1])

@@ -7,7 +7,7 @@ from coasts import TEST_B, make_field, make_well
 
 from aquiscreen.engines.results.report.upconing import write_upconing_report
 from aquiscreen.engines.results.upconing import UpconingResults, rates_layer
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 from aquiscreen.engines.upconing import Interface, Point, safe_rates, simulate_upconing
 
 

@@ -7,7 +7,7 @@ from osgeo import gdal
 from shapely.geometry import Point
 
 from aquiscreen.engines.site import read_aquifer, write_aquifer
-from aquiscreen.engines.site.rasters import write_raster
+from aquiscreen.engines.site.raster.io import write_raster
 
 pytestmark = pytest.mark.usefixtures("each_driver")
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "aquifer-format-1.tif"

@@ -9,8 +9,8 @@ from shapely import affinity
 from shapely.geometry import Point, Polygon, box
 
 from aquiscreen.engines.simulation import simulate
-from aquiscreen.engines.site.declarations import KINDS, PONDS, PROPERTIES, WELLS
-from aquiscreen.engines.site.geometry import shape_of
+from aquiscreen.engines.site.declared.layers import KINDS, PONDS, PROPERTIES, WELLS
+from aquiscreen.engines.site.shapes.geometry import shape_of
 from aquiscreen.engines.transport.protocol import TransportOptions
 
 

@@ -5,7 +5,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer, 
 
 from aquiscreen.engines.model import Grid
 from aquiscreen.engines.site import read_aquifer
-from aquiscreen.engines.site.rasters import write_raster
+from aquiscreen.engines.site.raster.io import write_raster
 
 
 def build(feedback=None, **given):

@@ -3,7 +3,7 @@ from modflow_runs import l1, load, needs_modflow, read_maps, run_modflow
 from processing_kit import SOUTH, WEST, Log, run, strip_site
 from qgis.core import QgsProcessingException
 
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 
 
 @pytest.fixture

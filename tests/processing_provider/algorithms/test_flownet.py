@@ -3,7 +3,7 @@ import pytest
 from processing_kit import Log, box, memory_layer, points, run, strip_site
 from qgis.core import QgsProcessingException
 
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 
 
 @pytest.fixture

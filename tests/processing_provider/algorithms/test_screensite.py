@@ -1,7 +1,7 @@
 import numpy as np
 from processing_kit import ROOT, Log, crandon, run
 
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 
 
 def test_the_crandon_example_runs_without_warnings_and_matches_its_printed_heads():

@@ -21,7 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtGui import QColor
 
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 from aquiscreen.engines.transport.protocol import METHODS
 
 

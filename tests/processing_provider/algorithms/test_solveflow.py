@@ -19,7 +19,7 @@ from qgis.core import (
 )
 
 from aquiscreen.engines.results import Results
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 
 STRAIGHT = np.linspace(20, 18.1, 20)  # the strip's heads without its pond
 

@@ -9,7 +9,7 @@ from processing_kit import ROOT, SOUTH, WEST, Log, box, crandon, memory_layer, p
 from qgis.core import QgsGeometry, QgsProcessingException, QgsRasterLayer
 
 from aquiscreen.engines.site import read_aquifer
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 
 MEMORY = "memory:"
 AQUIFER = ("DOMAIN", "CELL_SIZE", "CONFINED", "CONDUCTIVITY", "TOP", "BOTTOM")

@@ -10,7 +10,7 @@ from processing_kit import ROOT, Log, run
 from site_kit import AQUIFER, dialog_values
 
 from aquiscreen import api
-from aquiscreen.engines.site.rasters import read_raster
+from aquiscreen.engines.site.raster.io import read_raster
 from aquiscreen.processing_provider.sitefile.opening import open_site
 
 # Water in less water out, in m³/d. The field is 40 m square, and half of its 2 mm/d soaks in.

@@ -7,7 +7,7 @@ from qgis.gui import QgsAttributeEditorContext, QgsAttributeForm, QgsGui
 from qgis.PyQt.QtWidgets import QComboBox, QLabel
 from site_kit import STRIP, draw, sketch
 
-from aquiscreen.engines.site.declarations import KINDS
+from aquiscreen.engines.site.declared.layers import KINDS
 
 
 @pytest.fixture(scope="module")

@@ -23,7 +23,7 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
 from aquiscreen.engines.model import Grid
 from aquiscreen.engines.results import Timeline
-from aquiscreen.engines.site.rasters import write_raster
+from aquiscreen.engines.site.raster.io import write_raster
 from aquiscreen.processing_provider import styling
 from aquiscreen.processing_provider.styling import study_styles
 from aquiscreen.processing_provider.styling.frames import make_temporal

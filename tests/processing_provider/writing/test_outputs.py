@@ -21,7 +21,7 @@ from qgis.core import (
 
 from aquiscreen.engines.errors import SolverError
 from aquiscreen.engines.results import Field, Layer, wkb
-from aquiscreen.engines.site.declarations import WELLS
+from aquiscreen.engines.site.declared.layers import WELLS
 from aquiscreen.processing_provider import parameters, styling
 from aquiscreen.processing_provider.algorithm import Algorithm
 from aquiscreen.processing_provider.writing import staging, vectors

@@ -1,0 +1,1 @@
+"""Every property, field, layer and boundary kind, declared once."""

@@ -1,0 +1,1 @@
+"""Geometries and coordinate systems, and the cells that shapes reach."""

@@ -1,0 +1,166 @@
+"""Features that act on faces rather than in cells: barriers, and gradients across the domain's edge."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...model import Array, Grid
+from . import gridding
+from .geometry import shape_of
+from .lattice import MARGIN, Lattice, lattice_of
+from .placement import Placement, gather, place, trace
+
+
+def barrier_faces(grid: Grid, geometry: Any) -> tuple[Array, Array]:
+    """The x and y faces, as flat indices, whose links between active centres a line or outline crosses.
+
+    A wall through a centre must pass on one side, or it would shut the cell in. So the centres are taken to
+    lie a hair further from the middle of the grid, which is a rule that mirrors with the site.
+    """
+    lattice = lattice_of(grid)
+    x, y = (
+        centres + np.where(centres < (centres[0] + centres[-1]) / 2 - lattice.slack, -hair, hair)
+        for centres, hair in ((lattice.x, lattice.slack), (lattice.y, 0.618 * lattice.slack))
+    )
+    segments = lattice.segments(geometry)
+    if shape_of(geometry) == "line":  # a wall that ends on a link closes it
+        step = segments[:, 2:] - segments[:, :2]
+        step *= 4 * lattice.slack / np.hypot(*step.T)[:, None]
+        parted = (segments[1:, :2] != segments[:-1, 2:]).any(axis=1)
+        segments += np.hstack(
+            [-step * np.append(True, parted)[:, None], step * np.append(parted, True)[:, None]]
+        )
+
+    def joining(active: Array, line: Array, later: Array) -> tuple[Array, Array]:
+        later = np.clip(later, 1, active.shape[1] - 1)
+        both = active[line, later - 1] & active[line, later]
+        return line[both] - MARGIN, later[both] - MARGIN
+
+    rows, later_columns = joining(lattice.active, *gridding.cut_links(segments, x, y))
+    columns, later_rows = joining(lattice.active.T, *gridding.cut_links(segments[:, [1, 0, 3, 2]], y, x))
+    return rows * (grid.shape[1] + 1) + later_columns, later_rows * grid.shape[1] + columns
+
+
+def edge_lengths(grid: Grid, geometry: Any) -> Placement:
+    """The true length and facing of the domain's edge that a feature marks, by edge cell.
+
+    A line is the edge itself. A polygon marks the edge that it covers, and a point the nearest of its cell.
+    """
+    lattice = lattice_of(grid)
+    shape = shape_of(geometry)
+    if shape == "line":
+        line = trace(lattice, geometry, to_edge=True)
+        step = (line.segments[:, 2:] - line.segments[:, :2])[line.segment]
+        facing = step[:, 0] ** 2 / (step**2).sum(axis=1)
+        found = gather(line.cells, line.shares * line.length, line.length.sum(), line.outside, facing)
+    else:
+        faces = _edge_faces(grid)
+        share = _marked_by_polygon(lattice, faces, geometry) if shape == "polygon" else np.zeros(1)
+        if not share.any():
+            spot = place(grid, geometry)
+            by_cell = np.bincount(
+                spot.cells, np.minimum(spot.weight, 1) if shape == "point" else None, grid.size
+            )
+            share = by_cell[faces.cell]
+            if shape == "point":
+                share[_further_sides(lattice, faces, geometry, share > 0)] = 0
+        weight = share * faces.length
+        found = gather(faces.cell, weight, weight.sum() or 1.0, weight < 0, faces.facing_y)
+    return replace(found, along=np.zeros(len(found.cells)), facing_y=found.along)
+
+
+@dataclass(frozen=True, eq=False)
+class _Faces:
+    """The faces between active and inactive cells. A run is a straight row of them."""
+
+    cell: Array
+    inner: Array  # the flat lattice index of the active cell
+    outer: Array  # and that of the inactive one
+    length: Array  # of the true edge that the face stands for
+    facing_y: Array
+    run: Array
+
+
+def _further_sides(lattice: Lattice, faces: _Faces, points: Any, marked: Array) -> Array:
+    """In a corner cell, the faces that are further from the points than its nearest."""
+    from scipy.spatial import cKDTree
+
+    sides = np.flatnonzero(marked & (faces.facing_y % 1 == 0))
+    (row, column), (next_row, next_column) = (
+        np.divmod(each[sides], len(lattice.x)) for each in (faces.inner, faces.outer)
+    )
+    centres = np.column_stack([lattice.x[column], lattice.y[row]])
+    drawn = np.column_stack(lattice.points(points))
+    x, y = drawn[cKDTree(drawn).query(centres)[1]].T
+    inside = np.where(
+        row == next_row,
+        (lattice.x_edges[np.maximum(column, next_column)] - x) * (next_column - column),
+        (lattice.y_edges[np.maximum(row, next_row)] - y) * (next_row - row),
+    )
+    cells, entry = np.unique(faces.cell[sides], return_inverse=True)
+    nearest = np.full(len(cells), np.inf)
+    np.minimum.at(nearest, entry, inside)
+    return sides[inside > nearest[entry] + lattice.slack]
+
+
+def _marked_by_polygon(lattice: Lattice, faces: _Faces, polygon: Any) -> Array:
+    rows, columns, _ = lattice.covered(polygon).nonzero()
+    within = rows * len(lattice.x) + columns
+    marked = np.isin(faces.inner, within) | lattice.looks_onto(faces.inner, faces.outer, within, 1)
+    # A strip along one side also covers the first face round each corner, which is not meant.
+    length, whole = (np.bincount(faces.run, faces.length * each)[faces.run] for each in (marked, 1))
+    corner = (
+        (length < lattice.size + lattice.slack) & (whole > length + lattice.slack) & (faces.facing_y % 1 == 0)
+    )
+    return 1.0 * (marked & ~corner if (marked & ~corner).any() else marked)
+
+
+@lru_cache(maxsize=1)
+def _edge_faces(grid: Grid) -> _Faces:
+    """Stairs stand for an oblique edge, of which a tread a between risers b has a² / √(a² + b²)."""
+    lattice = lattice_of(grid)
+    index = np.arange(lattice.active.size).reshape(lattice.active.shape)
+    widths = np.diff(lattice.x_edges), np.diff(lattice.y_edges)
+    views = ((lattice.active, index), (lattice.active.T, index.T))
+    runs = [_runs(active, width) for (active, _), width in zip(views, widths)]
+    found = []
+    for axis, (active, flat) in enumerate(views):
+        (line, position, run, first, last, length), crosswise = runs[axis], runs[1 - axis]
+        risers = np.zeros(active.shape[::-1])  # the length of the crosswise run that each face belongs to
+        risers[crosswise[0], crosswise[1]] = crosswise[5]
+        ends = first - 1, last
+        back, on = ([risers[end, line + side] for end in ends] for side in (0, 1))
+        heights = np.maximum(back, on)
+        turns = np.sign(back) - np.sign(on)
+        stair = (turns[0] * turns[1] < 0) & (
+            np.minimum(length, heights.min(axis=0)) < lattice.size + lattice.slack
+        )
+        rise = stair * np.minimum(heights.mean(axis=0), heights.min(axis=0) + lattice.size)
+        square = length**2 / (length**2 + rise**2)
+        before = active[line, position]
+        inner, outer = flat[line + ~before, position], flat[line + before, position]
+        cell = lattice.cells(*np.divmod(inner, len(lattice.x)))
+        true_length = widths[axis][position] * np.sqrt(square)
+        found.append((cell, inner, outer, true_length, 1 - square if axis else square, 2 * run + axis))
+    return _Faces(*(np.concatenate(each) for each in zip(*found)))
+
+
+def _runs(active: Array, widths: Array) -> tuple[Array, ...]:
+    """For each edge face after a row: that row, its column, and its run's number, ends and length."""
+    side = np.diff(active.astype(np.int8), axis=0)
+    line, position = np.nonzero(side)
+    starts = side[line, position] != side[line, position - 1]
+    run = np.cumsum(starts) - 1
+    first = position[starts][run]
+    return (
+        line,
+        position,
+        run,
+        first,
+        first + np.bincount(run)[run] - 1,
+        np.bincount(run, widths[position])[run],
+    )

@@ -1,0 +1,152 @@
+"""Shapely geometries as arrays, and their repair.
+
+Coordinates go through WKB, because shapely 1.8 would hand them over one at a time.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from shapely import wkb
+from shapely.geometry import MultiLineString, MultiPoint, MultiPolygon
+from shapely.ops import linemerge, unary_union
+from shapely.validation import make_valid
+
+from ...errors import InputError, Problem
+from ...model import Array
+from ..declared.schema import GEOMETRIES
+
+Part = tuple[int, list[Array]]  # its dimension, and its (n, 2) vertices: for a polygon, the shell then holes
+
+
+def parts(geometry: Any) -> list[Part]:
+    """The points, lines and polygons in a geometry, less the empty ones and without Z or M."""
+    return _parse(_flat(geometry))
+
+
+def vertices(geometry: Any) -> Array:
+    return np.concatenate([path for _, paths in parts(geometry) for path in paths])
+
+
+def shape_of(geometry: Any) -> str:
+    """Whether a clean geometry is a point, line or polygon."""
+    name = geometry.geom_type
+    return "point" if "Point" in name else "polygon" if "Polygon" in name else "line"
+
+
+def lines(geometry: Any) -> Array:
+    """The segments of lines, or of polygons' rings, in order. Each row is x and y of the start, then end.
+
+    Rings run with their polygon on the left.
+    """
+    segments = [np.empty((0, 4))]
+    for dimension, paths in parts(geometry):
+        for number, path in enumerate(paths):
+            if dimension == 2:
+                x, y = (path - path[0]).T
+                if (np.dot(x[:-1], y[1:]) > np.dot(x[1:], y[:-1])) != (number == 0):
+                    path = path[::-1]
+            segments.append(np.hstack([path[:-1], path[1:]]))
+    joined = np.concatenate(segments)
+    return joined[(joined[:, :2] != joined[:, 2:]).any(axis=1)]
+
+
+def moved(geometries: Sequence[Any], move: Callable[[Array, Array], tuple[Array, Array]] | None) -> list[Any]:
+    """The geometries in two dimensions, with all their vertices passed through `move` in one call.
+
+    An empty one becomes None. One with a vertex that is not finite becomes False.
+    """
+    buffers = [None if each is None or each.is_empty else _flat(each) for each in geometries]
+    paths = [[path for _, paths in _parse(each) for path in paths] if each else [] for each in buffers]
+    every = [path for group in paths for path in group]
+    if move and every:
+        points = np.concatenate(every)
+        finite = np.isfinite(points).all(axis=1)
+        points[finite] = np.column_stack(move(*np.ascontiguousarray(points[finite].T)))
+        for path, new in zip(every, np.split(points, np.cumsum([len(path) for path in every]))):
+            path[:] = new
+    return [
+        all(np.abs(path).max() < 1e15 for path in group) and wkb.loads(bytes(buffer))
+        if buffer and group
+        else None
+        for buffer, group in zip(buffers, paths)
+    ]
+
+
+def repaired(geometry: Any) -> tuple[Any, bool]:
+    """A valid geometry of one dimension, and whether a polygon had to be mended to get it."""
+    if geometry.geom_type == "GeometryCollection":
+        members = _members(geometry)
+        shapes = {shape_of(member) for member in members}
+        if len(shapes) > 1:
+            mixed = " and ".join(f"{shape}s" for shape in GEOMETRIES if shape in shapes)
+            raise InputError(Problem(f"It mixes {mixed}.", "Split it into single parts."))
+        geometry = {"point": MultiPoint, "line": MultiLineString, "polygon": MultiPolygon}[shapes.pop()](
+            members
+        )
+    shape = shape_of(geometry)
+    if shape == "line" and geometry.length == 0:
+        raise InputError(Problem("The line has no length.", "Redraw it, or delete it."))
+    if shape != "polygon" or geometry.is_valid:
+        return geometry, False
+    # Part by part, so that where two parts overlap they are joined, and do not cancel.
+    pieces = [
+        piece for member in _members(geometry) for piece in _members(make_valid(member)) if piece.area > 0
+    ]
+    if not pieces:
+        raise InputError(Problem("The polygon has no area.", "Redraw it, or delete it."))
+    return unary_union(pieces), True
+
+
+def chained(line: Any) -> Any | None:
+    """A line's parts joined end to end, running the way of its first part. None if they do not join."""
+    members = _members(line)
+    if len(members) == 1:
+        return members[0]
+    joined = linemerge(members)
+    if joined.geom_type != "LineString":
+        return None
+    first, second = (joined.project(members[0].interpolate(at, normalized=True)) for at in (0.4, 0.6))
+    return joined if first < second else type(joined)(vertices(joined)[::-1])
+
+
+def _members(geometry: Any) -> list[Any]:
+    if hasattr(geometry, "geoms"):
+        return [member for each in geometry.geoms for member in _members(each)]
+    return [] if geometry.is_empty else [geometry]
+
+
+def _flat(geometry: Any) -> bytearray:
+    return bytearray(wkb.dumps(geometry, output_dimension=2))
+
+
+def _parse(buffer: bytearray) -> list[Part]:
+    """The parts of two-dimensional WKB. The arrays are views, so writing to them changes the buffer."""
+    found: list[Part] = []
+    order = "<" if buffer[0] else ">"
+    offset = 0
+
+    def integer() -> int:
+        nonlocal offset
+        offset += 4
+        return int(struct.unpack_from(order + "I", buffer, offset - 4)[0])
+
+    def path(count: int) -> Array:
+        nonlocal offset
+        offset += 16 * count
+        return np.frombuffer(buffer, order + "f8", 2 * count, offset - 16 * count).reshape(count, 2)
+
+    while offset < len(buffer):
+        offset += 1
+        code = integer()
+        if code > 3:  # a collection: its count, and then its members, each with a header of its own
+            integer()
+            continue
+        paths = [path(1 if code == 1 else integer()) for _ in range(integer() if code == 3 else 1)]
+        paths = [each for each in paths if not np.isnan(each).all()]
+        if paths:
+            found.append((code - 1, paths))
+    return found

@@ -1,0 +1,1 @@
+"""The further inputs of studies, flow nets and upconing."""

@@ -1,0 +1,190 @@
+"""The table of an ensemble's parameter ranges."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, Problem
+from ...model import Model, Stress
+from ...studies.ranges import ELEVATIONS, Range, varied
+from ..declared.layers import KINDS, PONDS, PROPERTIES, WELLS
+from ..declared.schema import Field
+from ..declared.studies import RANGES
+from ..findings import Findings, suggestion
+from ..parsing.units import NONE
+from ..parsing.values import impossible, parse_value
+from ..tables.columns import Columns, heading_key
+from ..tables.schedules import name_key
+from ..tables.table import Row, Table
+
+_FIELDS = {
+    kind: {
+        field.name: field
+        for field in declared.fields  # type: ignore[attr-defined]
+        if field.type == "number" and field.name not in ("repeat", "clearance", "head_end")
+    }
+    for kind, declared in {"pond": PONDS, "well": WELLS, **KINDS}.items()
+}
+_PROPERTY_NAMES = {alias: name for name, field in PROPERTIES.items() for alias in (name, *field.aliases)}
+_OWNERS = {"leakage": "pond", "concentration": "pond", "pumping": "well"}  # of a field with no name
+
+
+def read_ranges(table: Table | None, model: Model, horizon: float, findings: Findings) -> list[Range]:
+    """The ranges that are sound. Each is tried at both its ends, so that no run draws an impossible value."""
+    if table is None:
+        return []
+    columns = Columns(table, RANGES.fields, findings)
+    missing = [field.name for field in RANGES.fields if field.required and field.name not in columns]
+    if missing:
+        fault = f"It has no column {', '.join(missing)}." if table.rows else "It has no rows."
+        remedy = "It needs the columns parameter, low and high, and may have name, distribution and mode."
+        if not set(missing) <= columns.misspelt:
+            findings.problem(fault, remedy, layer=table.name)
+        return []
+    ranges: list[Range] = []
+    for row in table.rows:
+        place = {"layer": table.name, "feature": f"row {row.id}"}
+        with findings.collect(**place):
+            if found := _read_row(
+                _Cells(columns, row, model.aquifer.length_unit, findings, place), model, horizon
+            ):
+                for other in ranges:
+                    if other.parameter == found.parameter and (
+                        {*other.names} & {*found.names} or not found.names
+                    ):
+                        raise InputError(Problem(f"There is a range for {other} already.", "Keep one."))
+                ranges.append(found)
+    return ranges
+
+
+class _Cells:
+    """One row's values."""
+
+    def __init__(
+        self, columns: Columns, row: Row, unit: str, findings: Findings, place: dict[str, str]
+    ) -> None:
+        self._columns, self._row, self._unit, self._findings, self._place = (
+            columns,
+            row,
+            unit,
+            findings,
+            place,
+        )
+
+    @property
+    def blank(self) -> bool:
+        return all(self._columns.cell(self._row, field.name, text=True) is None for field in RANGES.fields)
+
+    def read(self, name: str, declared: Field | None = None) -> Any:
+        own = RANGES.field(name)
+        cell = self._columns.cell(self._row, name, text=own.type != "number")
+        if cell is None:
+            if own.required:
+                raise InputError(Problem("It needs a value.", own.help, field=name))
+            return own.default
+        if own.choices:  # loguniform, log uniform and log_uniform are one word
+            spellings = {choice.replace("-", ""): choice for choice in own.choices}
+            cell = spellings.get(heading_key(cell)[0].replace("_", ""), cell)
+        place = {**self._place, "field": name}
+        try:
+            return parse_value(
+                cell, declared or own, self._unit, self._findings, place, "point", self._columns.decimal
+            )
+        except InputError as error:
+            raise InputError(replace(problem, field=name) for problem in error.problems) from None
+
+
+def _read_row(cells: _Cells, model: Model, horizon: float) -> Range | None:
+    if cells.blank:
+        return None
+    parameter, name = heading_key(cells.read("parameter"))[0], cells.read("name")
+    distribution, mode = cells.read("distribution"), cells.read("mode")
+    field, stresses, label = _target(model, parameter, name)
+    # A rate or conductance is per point, length or area, which the grid no longer knows: it takes no unit.
+    as_value = (
+        replace(field, dimension=NONE, per_size=False, plausible=(0, np.inf)) if field.per_size else field
+    )
+    declared = {
+        "value": as_value,
+        "offset": Field(field.name, "", "", as_value.dimension),
+        "factor": Field(field.name, "", "", minimum=0.0),
+    }[mode]
+    low, high = cells.read("low", declared), cells.read("high", declared)
+    if low >= high:
+        raise InputError(Problem("It is not above low.", "Swap them, or delete the row.", field="high"))
+    if distribution.startswith("log") and low <= 0:
+        raise InputError(Problem(f"A {distribution} range must lie above 0.", "Raise it.", field="low"))
+    if mode == "factor" and field.name in ELEVATIONS:
+        raise InputError(Problem("A multiple of an elevation means nothing.", "Use offset.", field="mode"))
+    names = tuple(dict.fromkeys(stress.name for stress in stresses))
+    label += "" if mode == "value" else f" ({mode})"
+    found = Range(
+        field.name, low, high, distribution, mode, names, label, declared.unit(model.aquifer.length_unit)
+    )
+    _check_ends(model, found, field, horizon)
+    return found
+
+
+def _target(model: Model, parameter: str, name: str | None) -> tuple[Field, list[Stress], str]:
+    """A parameter's declaration, the stresses that it is of (none for a property), and what to call it."""
+    if parameter in _PROPERTY_NAMES:
+        if name:
+            message = f"{_PROPERTY_NAMES[parameter].capitalize()} is varied over the whole aquifer."
+            raise InputError(Problem(message, "Clear the name.", field="name"))
+        return PROPERTIES[_PROPERTY_NAMES[parameter]], [], _PROPERTY_NAMES[parameter]
+    known = [*PROPERTIES, *dict.fromkeys(field for fields in _FIELDS.values() for field in fields)]
+    if parameter not in known:
+        raise InputError(
+            Problem(f"'{parameter}' is not known.", suggestion(parameter, known), field="parameter")
+        )
+    able = [
+        stress
+        for stress in model.stresses
+        if parameter in _FIELDS[stress.kind] and (parameter in stress.values or parameter in stress.curves)
+    ]
+    if name:
+        chosen = [stress for stress in able if name_key(stress.name) == name_key(name)]
+    else:
+        chosen = [stress for stress in able if stress.kind == _OWNERS.get(parameter)]
+    if not chosen:
+        names = list(dict.fromkeys(stress.name for stress in able))
+        fault = (
+            f"No feature of this name has the field {parameter}." if name else f"Whose {parameter} is meant?"
+        )
+        if not able:
+            fault = f"Nothing in the site has the field {parameter}."
+        raise InputError(Problem(fault, suggestion(name or "", names) or "Delete the row.", field="name"))
+    owner = (
+        chosen[0].name if name or len({stress.name for stress in chosen}) == 1 else f"each {chosen[0].kind}"
+    )
+    return _FIELDS[chosen[0].kind][parameter], chosen, f"{parameter} of {owner}"
+
+
+def _check_ends(model: Model, uncertain: Range, field: Field, horizon: float) -> None:
+    seen = []
+    for end in ("low", "high"):
+        trial = varied(model, uncertain, getattr(uncertain, end), horizon)
+        aquifer, active = trial.aquifer, model.grid.active
+        parts = [
+            each.curves[field.name].values if field.name in each.curves else each.value(field.name, 0.0)
+            for each in trial.stresses
+            if uncertain.reaches(each)
+        ]
+        values = np.concatenate(parts) if uncertain.names else aquifer.properties[field.name][active]
+        if impossible(values, field, aquifer.length_unit).any():
+            message = (
+                f"It would make {field.name} run from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}."
+            )
+            raise InputError(Problem(message, f"It must be {field.range_text}: narrow the range.", field=end))
+        if (aquifer.top <= aquifer.bottom)[active].any():
+            raise InputError(
+                Problem("It would put the top below the bottom.", "Narrow the range.", field=end)
+            )
+        seen.append(values)
+    if np.array_equal(seen[0], seen[1], equal_nan=True):
+        raise InputError(
+            Problem(f"The {field.name} is 0, so no factor changes it.", "Use value.", field="mode")
+        )
