@@ -22,6 +22,8 @@ UNDERFLOW = ("underflow", "edge of the map")
 
 
 def observed_steps(model: Model, head: Array, times: Sequence[float]) -> Iterator[FlowStep]:
+    from scipy.ndimage import binary_fill_holes  # slow to import, and rarely needed
+
     grid = model.grid
     mapped = replace(grid, active=grid.active & np.isfinite(head))
     equations = Equations(replace(model, aquifer=replace(model.aquifer, grid=mapped)))
@@ -29,7 +31,7 @@ def observed_steps(model: Model, head: Array, times: Sequence[float]) -> Iterato
     heads, free = network.flat(head), np.flatnonzero(network.free)
     head = network.head_map(heads)
     own, nothing = sources.entries, np.zeros(len(free))
-    around = np.pad(mapped.active, 1)
+    around = np.pad(binary_fill_holes(mapped.active) & grid.active, 1)  # a gap within the map is no edge
     inside = around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:]
     entries = Entries(
         np.concatenate([own.cell, free]),

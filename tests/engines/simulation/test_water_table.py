@@ -107,3 +107,13 @@ def test_seepage_that_a_map_cannot_carry_away_is_reported(leakage, warned):
     model = Model(make_aquifer(STRIP), (pond,), observed_head=np.tile(60 - 0.01 * STRIP.x, (3, 1)))
     warnings = simulate(model, [600], transport=TransportOptions()).warnings
     assert any("of the solute vanishes" in warning for warning in warnings) == warned
+
+
+def test_what_flows_into_a_gap_in_the_map_is_imbalance():
+    grid = Grid.regular(5, 10, 10)
+    head = np.tile(60 - 0.01 * grid.x, (5, 1))
+    head[2, 5] = np.nan
+    result = simulate(Model(make_aquifer(grid), observed_head=head), [])
+    rows = {row.kind: (row.water_in, row.water_out) for row in result.budget}
+    assert rows["imbalance"] == pytest.approx((20, 20))
+    assert rows["underflow"] == pytest.approx((100, 100))

@@ -6,9 +6,15 @@ from models import make_aquifer, make_curve, make_stress, uniform_flow
 from random_sites import random_model, rough
 
 from aquiscreen.engines.model import Grid, Model, Receptor
-from aquiscreen.engines.simulation import simulate
+from aquiscreen.engines.simulation import sampling, simulate
 from aquiscreen.engines.transport.finite_volume import operators, stepper, strider, window
 from aquiscreen.engines.transport.protocol import TransportOptions
+
+
+@pytest.fixture
+def few_samples(monkeypatch):
+    """For tests of the final map. The method's own steps grow longer, which is the harder case."""
+    monkeypatch.setattr(sampling, "SAMPLES", 20)
 
 
 def plume(model, times, **options):
@@ -37,10 +43,11 @@ def test_face_values_are_exact_for_a_quartic_on_uneven_cells():
 
 
 @pytest.mark.parametrize("degrees", [0, 10, 22.5, 45, 70, 115, 200, 330])
+@pytest.mark.usefixtures("few_samples")
 def test_a_slug_spreads_by_the_full_tensor_at_any_angle(degrees):
-    grid = Grid.regular(70, 70, 10)
+    grid = Grid.regular(60, 60, 10)
     along = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
-    x, y = np.meshgrid(grid.x - 350, grid.y - 350)
+    x, y = np.meshgrid(grid.x - 300, grid.y - 300)
     s, n = x * along[0] + y * along[1], y * along[0] - x * along[1]
 
     def gaussian(travel):
@@ -141,6 +148,7 @@ def test_a_sharp_front_has_no_halo():
     assert result[beyond].max() < 1e-5
 
 
+@pytest.mark.usefixtures("few_samples")
 def test_the_window_does_not_change_the_answer(monkeypatch):
     model = pond_in_a_strip(120, dispersivity_long=2, dispersivity_trans=0.2)
     followed = plume(model, [1500]).concentration
@@ -170,6 +178,7 @@ def test_strides_follow_a_settling_plume_in_far_fewer_steps(monkeypatch, decay):
 
 
 @pytest.mark.parametrize("seed", range(20, 28))
+@pytest.mark.usefixtures("few_samples")
 def test_random_sites_keep_their_mass_and_their_bounds(seed):
     result = plume(random_model(seed, size=10), [1200], subgrid=1 + seed % 2)
     assert abs(result.mass_balance_error) < 1e-9
