@@ -102,7 +102,7 @@ def simulate(
         recorder.series(),
         budget.balance_error,
         events.masks(),
-        (*events.warnings(), *budget.warnings(), *(solute.warnings() if solute else ())),
+        (*events.warnings(), *budget.warnings(), *(solute.warnings(concentration) if solute else ())),
         plume,
     )
 

@@ -11,6 +11,7 @@ from ..flow.observed import IMBALANCE
 from ..model import Array, Model
 from ..progress import Progress
 from ..transport.protocol import FlowField, Method, TransportOptions
+from .cautions import coarse_cells, noisy_peak
 from .fields import Coupling
 
 
@@ -32,7 +33,7 @@ class Solute:
     """`mass_in` and `mass_out` are totals so far, for each of the flow's accounts."""
 
     def __init__(self, model: Model, options: TransportOptions, first: FlowStep, horizon: float) -> None:
-        self._model, self._step = model, first
+        self._model, self._step, self._options = model, first, options
         self.coupling = coupling = Coupling(model, options)
         self._field: FlowField = coupling.field(first)
         initial = coupling.refine(coupling.initial)
@@ -43,6 +44,7 @@ class Solute:
         self.mass_in, self.mass_out = np.zeros((2, len(self._accounts)))
         self.decayed = 0.0
         self.initial_mass = float(np.vdot(initial, coupling.capacity))
+        self._strongest = float(initial.max())  # of all that was there or has entered
         self._above = 0.0  # the net mass that has gone above the water table
         self._removed = np.zeros(coupling.medium.grid.shape)
 
@@ -57,12 +59,17 @@ class Solute:
         larger = max(entered + self.initial_mass + max(-self._above, 0), left)
         return float((entered - left - self.stored) / larger) if larger else 0.0
 
-    def warnings(self) -> list[str]:
+    def warnings(self, maps: Array) -> list[str]:
+        """What to tell of the run, given its `maps` at the output times."""
         if not self.mass_in.any() and not self.initial_mass:
             return [
                 "No solute enters this model. Add a leaking pond, or give a well or boundary a concentration."
             ]
         warnings = []
+        if self._options.method == "finite volume":
+            warnings += coarse_cells(self.coupling.medium, maps)
+        if self._options.method == "random walk":
+            warnings += noisy_peak(self.coupling.medium, maps, self._strongest)
         if abs(self.balance_error) > 0.01:
             warnings.append(
                 f"The mass balance is out by {self.balance_error:.1%}. Check this plume with finite volume."
@@ -80,6 +87,8 @@ class Solute:
     def begin(self, step: FlowStep) -> None:
         self._step, self._field = step, self.coupling.field(step)
         self._removed[:] = 0
+        entering = step.concentration[step.mean.inflow > 0].max(initial=self._strongest)
+        self._strongest = float(max(entering, self._field.given.max()))
 
     def advance(self, start: float, end: float, progress: Progress) -> None:
         """Move on within the step that was begun."""

@@ -107,13 +107,18 @@ def compare_sites(
             raise SolverError(baseline.reason)
         warnings += [text for text in baseline.warnings if not text.startswith("No solute")]
         assessments = []
+        caused: dict[str, list[str]] = {}
         for name, run in zip(groups, runs):
             if isinstance(run, Failure):
                 assessments.append(Assessment(name, failure=run.reason))
                 warnings.append(f"The run of '{name}' failed, so it has no rank. {run.reason}")
             else:
                 assessments.append(_assess(name, run, baseline, model, level))
-                warnings += [f"With '{name}': {text}" for text in run.warnings if text not in warnings]
+                for text in run.warnings:
+                    caused.setdefault(text, []).append(f"'{name}'")
+        warnings += [
+            f"With {', '.join(names)}: {text}" for text, names in caused.items() if text not in warnings
+        ]
     finally:
         runs.close()
     without = _assess("No new pond", baseline, baseline, model, level)

@@ -15,6 +15,7 @@ import numpy as np
 from ..errors import InputError, Problem
 from ..model import Array, Model, Receptor
 from ..progress import Progress, portion, silent
+from ..simulation.cautions import COARSE
 from .backward import Backward, Response
 from .compare import limited_receptors
 from .footprint import Footprints, Pond
@@ -23,7 +24,6 @@ from .pool import run_all
 from .probes import Backgrounds, Survey, linear_probe
 
 LINEAR_RATIO = 0.1  # leakage over the natural flow beneath the pond, up to which its mound hardly matters
-COARSE = 3  # a cell over the dispersivity, beyond which the grid shapes a plume
 NEGLIGIBLE = 1e-3  # of a limit
 
 

@@ -1,0 +1,38 @@
+"""Signs in a finished plume that it shows the method, and not the site."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model import Array
+from ..transport.protocol import Medium
+
+COARSE = 3  # a cell over the dispersivity, beyond which the grid shapes a plume
+BODY = 0.01  # of a plume's contrast: what is fainter is not part of it
+NOISE = 0.05  # the excess over the strongest source that is worth telling
+
+
+def coarse_cells(medium: Medium, maps: Array) -> list[str]:
+    """Whether most of the plume lies in cells that finite volumes cannot draw its edges on."""
+    reached = np.where(medium.live, np.fmax.reduce(maps), np.nan)
+    excess = reached - np.fmin.reduce(reached, axis=None)
+    plume = excess > BODY * np.fmax.reduce(excess, axis=None)
+    coarse = plume & (np.sqrt(medium.grid.area) > COARSE * medium.dispersivity_long)
+    if 2 * coarse.sum() <= plume.sum():
+        return []
+    return [
+        f"The plume's cells are over {COARSE} times the longitudinal dispersivity, so the grid blurs its "
+        "edges, and may lower its peak. Raise SUBGRID or use smaller cells, and trust what does not change."
+    ]
+
+
+def noisy_peak(medium: Medium, maps: Array, strongest: float) -> list[str]:
+    """Whether a random walk reads above every source, which mixing cannot do."""
+    reached = np.nan_to_num(np.fmax.reduce(maps))
+    cell = int(reached.argmax())
+    if reached.flat[cell] <= (1 + NOISE) * strongest:
+        return []
+    return [
+        f"The map reads {reached.flat[cell]:.3g} near {medium.grid.place(cell)}, though no source is above "
+        f"{strongest:.3g}. That is the random walk's noise. Raise PARTICLES, or read peaks by finite volume."
+    ]
