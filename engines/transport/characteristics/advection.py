@@ -24,6 +24,7 @@ from .region import Region, widen
 
 TRACE = 1e-6  # below this share of the peak, a concentration gets no points to carry it
 MARGIN = 3  # the cells with points are made to reach so far beyond that
+OVERFULL = 2.0  # the points in a cell stand for at most so many times its water
 STRONG = 0.7  # a source that supplies this share of the flow out of its cell brings points of its own
 
 
@@ -105,6 +106,9 @@ class Advection:
         add_at(account.supplied, gone.cell, -mass * self._medium.held.ravel()[gone.cell])
 
         markers = markers.take(stays & (markers.volume > 1e-9 * usual[markers.cell]))
+        # A point that rides a wetting front multiplies its volume in each dry cell, and would swamp the rest.
+        filled = np.bincount(region.rank[markers.cell], markers.volume / usual[markers.cell]) / region.each
+        markers.volume /= np.maximum(filled / OVERFULL, 1)[region.rank[markers.cell]]
         markers = split_heavy(merge_crowds(markers, region.rank, region.each), usual, region.each)
         empty = region.cells[np.bincount(region.rank[markers.cell], minlength=len(region.cells)) == 0]
         if len(empty):

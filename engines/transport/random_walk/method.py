@@ -24,6 +24,7 @@ from .smoothing import Smoother
 MOST = 0.9
 TRAVEL = 1.0
 JUMP = 1.5
+FORESIGHT = 10  # a source's mass counts for so many of its own cell's steps ahead
 # The automatic number of particles: so many for each cell that the plume covers, within these bounds.
 PER_CELL = 60
 FEWEST, MOST_PARTICLES = 50_000, 500_000
@@ -123,16 +124,14 @@ class RandomWalk:
         """Into how many steps to cut these days."""
         stride = len(self._walkers) // 1000 + 1
         cell = np.concatenate([self._walkers.cell[::stride], self._sources.inlets.cell, self._rim.cell])
-        mass = np.concatenate(
-            [
-                self._walkers.mass[::stride] * stride,
-                self._sources.rates * days,
-                np.full(len(self._rim.cell), TINY),
-            ]
-        )
-        cell, mass = cell[mass > 0], mass[mass > 0]
         pace = np.maximum(self._tracker.crossings(cell) / TRAVEL, self._jumps.spreading(cell) / JUMP**2)
-        return max(math.ceil(days * quantile(pace, mass, MOST) / self._options.step_scale), 1)
+        present = self._walkers.mass[::stride] * stride
+        # What a source gives soon moves on, so a pond on a fast film does not set the step for long.
+        coming = self._sources.rates * days
+        coming /= np.maximum(days * pace[len(present) :][: len(coming)] / FORESIGHT, 1)
+        mass = np.concatenate([present, coming, np.full(len(self._rim.cell), TINY)])
+        usual = quantile(pace[mass > 0], mass[mass > 0], MOST)
+        return max(math.ceil(days * usual / self._options.step_scale), 1)
 
     def _particle_mass(self, inflow: float, days: float, time: float) -> float:
         """The mass for new particles: a share of what the plume will soon hold, at its present growth."""
