@@ -16,7 +16,7 @@ from .declared.layers import PROPERTIES
 from .drivers import DriverError, Header, driver
 from .findings import Findings, checked
 from .parsing.units import LENGTH_UNITS
-from .raster.io import read_band, read_header, source_name, write_raster
+from .raster.io import read_bands, read_header, source_name, write_raster
 
 FORMAT = 1
 _REBUILD = "Make it with 'Build aquifer'."
@@ -51,10 +51,8 @@ def read_aquifer(
         if missing := [each for each in PROPERTIES if each not in header.names]:
             raise InputError(Problem(f"It has no band for {', '.join(missing)}.", _REBUILD))
         limits.check_cells(rows * columns, width * scale, unit)
-        maps = {}
-        for number, each in enumerate(PROPERTIES):
-            progress(number / len(PROPERTIES))
-            maps[each] = read_band(path, header.names.index(each), (0, 0, columns, rows))
+        bands = [header.names.index(each) for each in PROPERTIES]
+        maps = dict(zip(PROPERTIES, read_bands(path, bands, (0, 0, columns, rows), progress=progress)))
         active = np.isfinite(maps["conductivity"])
         if not active.any():
             raise InputError(Problem("It has no active cell.", _REBUILD))

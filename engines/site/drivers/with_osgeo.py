@@ -6,7 +6,7 @@ Whether these raise or return None is a setting of the whole process, which belo
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -55,19 +55,21 @@ def read_header(path: str) -> Header:
         return Header(shape, file.GetGeoTransform(), file.GetProjection(), names, file.GetMetadata(), units)
 
 
-def read_band(path: str, band: int, window: Window, shape: tuple[int, int]) -> Array:
-    """A window of a band (the first is 0), averaged down to `shape`, scaled, and with NaN for no data."""
+def read_bands(path: str, bands: Sequence[int], window: Window, shape: tuple[int, int]) -> list[Array]:
+    """A window of some bands (the first is 0), averaged down to `shape`, scaled, and with NaN for no data."""
     with _guarded():
         file = _required(gdal.Open(path))
-        source = file.GetRasterBand(band + 1)
+        return [_read(file.GetRasterBand(band + 1), window, shape) for band in bands]
 
-        def read(layer: Any, gdal_type: int, dtype: type) -> Array:
-            data = layer.ReadRaster(*window, *shape[::-1], gdal_type, resample_alg=gdal.GRIORA_Average)
-            return np.frombuffer(_required(data), dtype).reshape(shape)
 
-        values = read(source, gdal.GDT_Float64, np.float64)
-        values = np.where(read(source.GetMaskBand(), gdal.GDT_Byte, np.uint8), values, np.nan)
-        return values * (source.GetScale() or 1.0) + (source.GetOffset() or 0.0)
+def _read(band: Any, window: Window, shape: tuple[int, int]) -> Array:
+    def read(layer: Any, gdal_type: int, dtype: type) -> Array:
+        data = layer.ReadRaster(*window, *shape[::-1], gdal_type, resample_alg=gdal.GRIORA_Average)
+        return np.frombuffer(_required(data), dtype).reshape(shape)
+
+    values = read(band, gdal.GDT_Float64, np.float64)
+    values = np.where(read(band.GetMaskBand(), gdal.GDT_Byte, np.uint8), values, np.nan)
+    return values * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
 
 
 def encode(header: Header, bands: Iterable[Array], dtype: str, options: dict[str, str]) -> bytes:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -36,24 +37,28 @@ def read_header(path: str) -> Header:
         return Header(file.shape, file.transform.to_gdal(), crs, names, file.tags(), units)
 
 
-def read_band(path: str, band: int, window: Window, shape: tuple[int, int]) -> Array:
-    """A window of a band (the first is 0), averaged down to `shape`, scaled, and with NaN for no data."""
+def read_bands(path: str, bands: Sequence[int], window: Window, shape: tuple[int, int]) -> list[Array]:
+    """A window of some bands (the first is 0), averaged down to `shape`, scaled, and with NaN for no data."""
     with _guarded(), rasterio.open(path) as file:
-        flags = file.mask_flag_enums[band]
-        # Where NaN is the only mark of no data, the mask says nothing new, and would decode the band again.
-        plain = flags == [MaskFlags.all_valid] or (
-            flags == [MaskFlags.nodata] and np.isnan(file.nodatavals[band])
-        )
-        values = file.read(
-            band + 1,
-            window=rasterio.windows.Window(*window),
-            out_shape=shape,
-            masked=not plain,
-            resampling=Resampling.average,
-        ).astype(float, copy=False)
-        values = np.ma.filled(values, np.nan)
-        scale, offset = file.scales[band], file.offsets[band]
-        return values if (scale, offset) == (1, 0) else values * scale + offset
+        return [_read(file, band, window, shape) for band in bands]
+
+
+def _read(file: Any, band: int, window: Window, shape: tuple[int, int]) -> Array:
+    flags = file.mask_flag_enums[band]
+    # Where NaN is the only mark of no data, the mask says nothing new, and would decode the band again.
+    plain = flags == [MaskFlags.all_valid] or (
+        flags == [MaskFlags.nodata] and np.isnan(file.nodatavals[band])
+    )
+    values = file.read(
+        band + 1,
+        window=rasterio.windows.Window(*window),
+        out_shape=shape,
+        masked=not plain,
+        resampling=Resampling.average,
+    ).astype(float, copy=False)
+    values = np.ma.filled(values, np.nan)
+    scale, offset = file.scales[band], file.offsets[band]
+    return values if (scale, offset) == (1, 0) else values * scale + offset
 
 
 def encode(header: Header, bands: Iterable[Array], dtype: str, options: dict[str, str]) -> bytes:

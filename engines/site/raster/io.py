@@ -18,6 +18,7 @@ from ...progress import Progress, silent
 from ..drivers import DriverError, GeoTransform, Header, Window, driver
 from ..files import replace_file
 
+_AT_ONCE = 2_000_000  # values read at one opening of a file; GDAL keeps a copy of them until it is closed
 _OPTIONS = {
     "COMPRESS": "DEFLATE",
     "ZLEVEL": "1",
@@ -60,21 +61,28 @@ def read_header(source: RasterSource) -> Header:
         return header
 
 
-def read_band(source: RasterSource, band: int, window: Window, step: int = 1) -> Array:
-    """A window of a band (the first is 0), scaled and offset. A file is averaged `step` times coarser."""
+def read_bands(
+    source: RasterSource, bands: Sequence[int], window: Window, step: int = 1, progress: Progress = silent
+) -> list[Array]:
+    """A window of some bands (the first is 0), scaled and offset. A file is averaged `step` times coarser."""
     column, row, columns, rows = window
     if isinstance(source, Raster):
-        return _bands(source.values)[band, row : row + rows, column : column + columns].astype(float)
-    with _reading(source):
-        shape = math.ceil(rows / step), math.ceil(columns / step)
-        return driver().read_band(os.fspath(source), band, window, shape)
+        values = _bands(source.values)[:, row : row + rows, column : column + columns]
+        return [values[band].astype(float) for band in bands]
+    shape = math.ceil(rows / step), math.ceil(columns / step)
+    maps, batch = [], max(_AT_ONCE // max(rows * columns, 1), 1)
+    for first in range(0, len(bands), batch):
+        progress(first / len(bands))
+        with _reading(source):
+            maps += driver().read_bands(os.fspath(source), bands[first : first + batch], window, shape)
+    return maps
 
 
 def read_raster(source: RasterSource) -> Raster:
     """A whole raster."""
     header = read_header(source)
     window = (0, 0, header.shape[1], header.shape[0])
-    values = np.stack([read_band(source, band, window) for band in range(len(header.names))])
+    values = np.stack(read_bands(source, range(len(header.names)), window))
     return Raster(values, header.transform, header.crs, header.names, header.metadata, source_name(source))
 
 

@@ -21,7 +21,7 @@ from ..drivers import Header
 from ..findings import Findings
 from ..parsing.units import LENGTH, Dimension, unit_factor
 from ..shapes.crs import needs_transform, transform_points
-from .io import Raster, RasterSource, read_band, read_header, source_name
+from .io import Raster, RasterSource, read_bands, read_header, source_name
 
 _MOST_PIXELS = 16_000_000  # that are read at once; GDAL averages a finer raster down to this
 _MOST_SAMPLES = 16_000_000
@@ -163,7 +163,7 @@ def _read(
     if left == right or top == bottom:
         raise _misses()
     step = math.ceil(math.sqrt((right - left) * (bottom - top) / max(_MOST_PIXELS, 5 * cells)))
-    values = read_band(source, band, (left, top, right - left, bottom - top), step)
+    (values,) = read_bands(source, [band], (left, top, right - left, bottom - top), step)
     return values, np.linspace(left, right, values.shape[1] + 1), np.linspace(top, bottom, len(values) + 1)
 
 
