@@ -8,6 +8,7 @@ from ..flow import Entries, Flows, FlowStep
 from ..model import Aquifer, Array, Model, Receptor
 from ..model.aquifer import DRY_FRACTION
 from ..model.model import DISCHARGE_KINDS
+from ..transport.inlets import Inlets, faces_between
 from .outcome import Series
 from .solute import Solute
 from .subcells import outlet_weights, place_weights
@@ -99,7 +100,7 @@ class Outlets:
     """The ways by which water leaves the aquifer at each place, and the cell that each draws on."""
 
     def __init__(self, model: Model, entries: Entries, places: list[Receptor]) -> None:
-        columns, lake = model.grid.shape[1], model.mask("head").ravel()
+        lake = model.mask("head")
         names = np.array([name for _, name in entries.accounts], dtype=object)
         discharging = np.array([kind in DISCHARGE_KINDS for kind, _ in entries.accounts])
         candidates = np.flatnonzero(discharging[entries.account])
@@ -117,14 +118,17 @@ class Outlets:
         entry = np.concatenate([np.zeros(0, dtype=int), *chosen])
         owner = np.repeat(np.arange(len(places)), [len(each) for each in chosen])
         cell = entries.cell[entry]
-        at_lake = lake[cell]
+        at_lake = lake.ravel()[cell]
         self._entry, lakes = entry[~at_lake], cell[at_lake]
-        self._row, self._column = np.divmod(lakes, columns)
+        shores = faces_between(lake, model.grid.active & ~lake)
+        face = np.full((4, model.grid.size), -1)
+        face[shores.side, shores.cell] = np.arange(len(shores.cell))
+        side, which = np.nonzero(face[:, lakes] >= 0)
+        self._shores = Inlets(lakes[which], side, shores.beyond[face[side, lakes[which]]])
         self._latest: tuple[Flows, Array] | None = None
-        beside = [np.clip(lakes + offset, 0, model.grid.size - 1) for offset in (-1, 1, -columns, columns)]
-        self.cells = np.concatenate([cell[~at_lake], *beside])
-        self.side = np.repeat(np.arange(5), [len(self._entry), *[len(lakes)] * 4])  # see `outlet_weights`
-        self.owner = np.concatenate([owner[~at_lake], np.tile(owner[at_lake], 4)])
+        self.cells = np.concatenate([cell[~at_lake], self._shores.beyond])
+        self.side = np.concatenate([np.zeros(len(self._entry), dtype=int), 1 + side])  # see `outlet_weights`
+        self.owner = np.concatenate([owner[~at_lake], owner[at_lake][which]])
 
     def rates(self, flows: Flows) -> Array:
         if self._latest is None or self._latest[0] is not flows:
@@ -132,11 +136,8 @@ class Outlets:
         return self._latest[1]
 
     def _rates(self, flows: Flows) -> Array:
-        row, column, east, south = self._row, self._column, flows.flux_x, flows.flux_y
-        into_lakes = east[row, column], -east[row, column + 1], south[row, column], -south[row + 1, column]
-        return np.maximum(
-            np.concatenate([flows.outflow[self._entry] + flows.returned[self._entry], *into_lakes]), 0
-        )
+        taken = flows.outflow[self._entry] + flows.returned[self._entry]
+        return np.maximum(np.concatenate([taken, self._shores.inflow(flows)]), 0)
 
 
 def _places(model: Model) -> tuple[list[Receptor], list[str]]:

@@ -1,4 +1,4 @@
-"""Where water enters the cells that particles move in, and the accounts of held cells.
+"""Where water enters the cells that solute moves in, and the accounts of held cells.
 
 To a particle a held cell is like a lake: it ends there, and water comes out at the given concentration.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 
@@ -16,6 +17,13 @@ from .tracking import Points
 
 WEST, EAST, NORTH, SOUTH, INSIDE = range(5)
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly between 0 and 1
+
+
+class Fluxes(Protocol):
+    @property
+    def flux_x(self) -> Array: ...
+    @property
+    def flux_y(self) -> Array: ...
 
 
 @dataclass(eq=False)
@@ -33,9 +41,9 @@ class Inlets:
         v = np.where(side == INSIDE, second, np.where(side <= EAST, first, side == SOUTH))
         return Points(self.cell[which], u, v)
 
-    def inflow(self, field: FlowField) -> Array:
+    def inflow(self, field: Fluxes) -> Array:
         """The water that enters each cell through its face, L³/T; negative where it leaves."""
-        row, column = np.divmod(self.cell, field.given.shape[1])
+        row, column = np.divmod(self.cell, field.flux_y.shape[1])
         flux_x = field.flux_x[row, column + (self.side == EAST)]
         flux_y = field.flux_y[row + (self.side == SOUTH), column]
         return np.where(self.side <= EAST, flux_x, flux_y) * np.where(self.side % 2, -1, 1)

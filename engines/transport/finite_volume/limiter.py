@@ -47,7 +47,7 @@ class Limiter:
         bound[1] += low
         demand *= effect
         demand += 1e-300
-        np.clip(bound, 0, demand, out=bound)
+        np.minimum(np.maximum(bound, 0, out=bound), demand, out=bound)
         bound /= demand
         gain, loss = bound
 

@@ -9,13 +9,15 @@ import numpy as np
 
 from ...model import Array
 from ...progress import Progress
+from ..inlets import add_at, faces_between
 from ..protocol import FlowField, Ledger, Medium, TransportOptions
 from .operators import Operators, lake_inflow
 from .stepper import Stepper
 from .strider import Strider, barely_differ, worth_striding
 from .window import Window
 
-BURST = 24  # steps between looks at the window's border and the step length
+BURST = 24  # the most steps between looks at the window's border and the step length
+GLANCE = 8  # the fewest between looks at the step length
 RENEWAL = 8  # strides after which their corrections are made anew, and again each time that the count doubles
 NEAR = 1e-13  # at this share of the peak on its border, the window grows;
 REACHED = 1e-10  # at this share, the last steps are taken again on the larger window
@@ -40,11 +42,13 @@ class FiniteVolume:
         self._shown = self._concentration
         self._change = np.zeros(medium.grid.shape)  # over the latest stretch
         self._capacity = capacity
-        self._shores = [_shore(medium, axis) for axis in (1, 0)]
+        self._shores = faces_between(medium.lake, medium.live)
+        self._seeping = np.zeros(0)  # the flow into the lake through each of those
         self._field: FlowField | None = None
         self._window: Window | None = None
         self._operators: Operators | None = None
         self._stepper: Stepper | None = None
+        self._longest, self._unwatched = 0.0, 0  # the step that suited at the last look, and the steps since
         self._strider: Strider | None = None
         self._calm = 0  # the calls in a row that have barely changed the plume, less a penalty for refusals
         self._strides, self._renewal = 0, RENEWAL  # in this field
@@ -57,6 +61,7 @@ class FiniteVolume:
             self._concentration[medium.held] = field.given[medium.held]
             self._field, self._operators, self._stepper = field, None, None
             self._strides, self._renewal = 0, RENEWAL
+            self._seeping = np.maximum(self._shores.inflow(field), 0)
             self._cover((self._concentration > 0) | (field.mass_in + lake_inflow(field, medium.lake) > 0))
 
         time, earlier = start, self._concentration.copy()
@@ -73,7 +78,7 @@ class FiniteVolume:
                 supplied.ravel()[window.on_grid(window.held)] += added * (reached - time)
                 decayed += lost * (reached - time)
                 time = reached
-        calm = barely_differ(earlier, self._concentration, medium.live)
+        calm = self._might_stride(end - start) and barely_differ(earlier, self._concentration, medium.live)
         self._calm = self._calm + 1 if calm else min(self._calm, 0)
         self._capacity, self._shown = field.capacity(end), self._outflowing()
         return Ledger(self._removed(field, exposure), supplied, decayed)
@@ -102,6 +107,10 @@ class FiniteVolume:
         shown[window.cells] = stepper.passed_on(window.cut(shown)).reshape(window.shape)
         return shown
 
+    def _might_stride(self, length: float) -> bool:
+        stepper = self._stepper
+        return stepper is not None and worth_striding(length / stepper.length, stepper.operators.window.size)
+
     def _stride(self, window: Window, start: float, end: float) -> Stretch | None:
         """One implicit step to `end`, if the plume is calm enough."""
         stepper, length = self._stepper, end - start
@@ -118,7 +127,7 @@ class FiniteVolume:
         concentration, strider = window.cut(self._concentration), self._strider
         fresh = strider is None or abs(strider.length / length - 1) > 1e-10
         if strider is None or fresh:
-            if not worth_striding(length / stepper.length, window.size):
+            if not self._might_stride(length):
                 return None
             self._strider = strider = Strider(stepper, concentration, start, length)
         if result := strider.stride(concentration, start):
@@ -136,10 +145,13 @@ class FiniteVolume:
         stepper = self._stepper_for(field, window, concentration, end - start, progress)
         length, left = stepper.length, round((end - start) / stepper.length)
         count = min(left, BURST)
+        self._unwatched += count
         exposure, decayed, supplied = np.zeros(window.size), 0.0, np.zeros(len(window.held))
-        for index in range(count):
+        for index, weight in enumerate(stepper.weights(count)):
             progress(0.0)
-            concentration, passed_on, lost, added = stepper.step(concentration, start + index * length)
+            concentration, passed_on, lost, added = stepper.step(
+                concentration, start + index * length, weight
+            )
             exposure += passed_on
             decayed += lost
             supplied += added
@@ -163,10 +175,12 @@ class FiniteVolume:
         """A stepper whose length divides the duration: the last one, if it still suits."""
         if self._operators is None or self._operators.window is not window:
             self._operators, self._stepper = None, None  # frees the old ones first
-            self._operators = Operators(window, field)
+            self._operators, self._unwatched = Operators(window, field), GLANCE
             progress(0.0)
-        longest = self._operators.step_length(concentration, window.cut(self._change))
-        wanted = min(longest, duration) * self._step_scale
+        if self._unwatched >= GLANCE or duration >= GLANCE * self._longest:
+            self._longest = self._operators.step_length(concentration, window.cut(self._change))
+            self._unwatched = 0
+        wanted = min(self._longest, duration) * self._step_scale
         length = duration / math.ceil(duration / wanted - 1e-9)
         if self._stepper is not None:
             count = duration / self._stepper.length
@@ -189,18 +203,5 @@ class FiniteVolume:
     def _removed(self, field: FlowField, exposure: Array) -> Array:
         """The mass that sinks and lakes took, from each cell's outgoing concentration summed over time."""
         removed = np.multiply(field.water_out, exposure, order="C")
-        for flux, (lake, live, face) in zip((field.flux_x, field.flux_y), self._shores):
-            taken = np.maximum(flux[face] * np.sign(lake - live), 0) * exposure.ravel()[live]
-            np.add.at(removed.ravel(), lake, taken)
+        add_at(removed.ravel(), self._shores.cell, self._seeping * exposure.ravel()[self._shores.beyond])
         return removed
-
-
-def _shore(medium: Medium, axis: int) -> tuple[Array, Array, tuple[Array, Array]]:
-    """The faces across an axis between a lake and a live cell: the lake's cells, the live ones, the faces."""
-    side = medium.lake.astype(int) - medium.live
-    change = np.diff(side, axis=axis)
-    row, column = np.nonzero(np.abs(change) == 2)
-    face = (row, column + 1) if axis else (row + 1, column)
-    near, far = (np.ravel_multi_index(cell, side.shape) for cell in ((row, column), face))
-    lake = np.where(change[row, column] > 0, far, near)
-    return lake, near + far - lake, face

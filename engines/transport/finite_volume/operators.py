@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...model import Array
 from ..dispersion import conductances
@@ -21,12 +23,20 @@ SETTLED = 0.1  # a change below this share of a cell's contrast does not count
 FAINT = 1e-4  # the least contrast, as a share of the peak
 
 
+class Faces(NamedTuple):
+    """The fluxes through the faces across one axis."""
+
+    sharpening: sparse.dia_matrix  # the accurate flux less the upwind one
+    upwind: sparse.dia_matrix
+    carried: sparse.dia_matrix  # the upwind flux without its dispersion
+    steepest: Array  # the most that sharpening may be, per step in concentration
+
+
 class Operators:
     """Mass rates from concentrations.
 
     `low` is upwind advection with the positive dispersive conductances, so no weight off its diagonal is
-    negative. `high` has the accurate fluxes. `faces` holds, for each axis, the accurate flux less the
-    upwind one, the upwind one, and the most that the first may be per step in concentration.
+    negative. `high` has the accurate fluxes.
     """
 
     def __init__(self, window: Window, field: FlowField) -> None:
@@ -55,10 +65,13 @@ class Operators:
         sinks = self.advected.copy()
 
         low, high = Stencil(size), Stencil(size)
-        self.faces = []
+        self.faces: list[Faces] = []
+        self.blurring = np.zeros(size)  # the part of each cell's turnover that sharpening takes back
         for flux, spreading, stride, weights in zip(fluxes, spread[:2], window.strides, window.weights):
             forward, backward, mixing = np.maximum(flux, 0), np.minimum(flux, 0), window.fill(spreading)
-            upwind, accurate = Stencil(size), Stencil(size)
+            carried, upwind, accurate = Stencil(size), Stencil(size), Stencil(size)
+            carried.add(0, forward)
+            carried.add(stride, backward)
             upwind.add(0, forward + np.maximum(mixing, 0))
             upwind.add(stride, backward - np.maximum(mixing, 0))
             for reach, ahead, behind in zip(REACH, *weights):
@@ -70,7 +83,9 @@ class Operators:
             for offset, band in upwind.bands.items():
                 accurate.bands[offset] -= band
             steepest = SHARPENING * (np.abs(flux) - np.minimum(mixing, 0))[:-stride]
-            self.faces.append((accurate.matrix(), upwind.matrix(), steepest))
+            self.faces.append(Faces(accurate.matrix(), upwind.matrix(), carried.matrix(), steepest))
+            for shift in (0, -stride):
+                add_shifted(self.blurring, np.abs(flux) / 2 - np.minimum(mixing, 0), shift)
             add_shifted(sinks, -forward, 0)
             add_shifted(sinks, backward, -stride)
             self.water_in += backward

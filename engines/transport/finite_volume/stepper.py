@@ -3,6 +3,9 @@
 A step is a bounded upwind update, then as much of the difference from the accurate fluxes as the limiter
 allows. Those are taken at mid-step, which makes advection third-order in time.
 
+Where cells are smaller than the dispersivity, dispersion sets the step and the difference is slight. Then
+it is worked out once for a group of steps, and added in the middle one.
+
 A cell that turns its water over within the step would dictate a shorter one to the whole plume. Instead it
 passes on a blend of its own water and of what flows in, as plug flow does. That couples only those few
 cells, in one small sparse system, and holds for a dry cell with no capacity at all.
@@ -19,6 +22,9 @@ from .limiter import Limiter
 from .operators import COURANT, Operators
 from .stencil import shifted
 
+GROUP = 0.5  # the share of a cell's capacity that one correction may take back
+LONGEST_GROUP = 8
+
 
 class Stepper:
     def __init__(self, operators: Operators, length: float) -> None:
@@ -34,10 +40,12 @@ class Stepper:
         if len(self.fast):
             self._couple_fast_cells(least[fast], passed[fast])
 
-        self._pace = length / np.maximum(operators.capacity_mean, passed / COURANT)
-        self._pace[window.held] = 0
-        courant = operators.advected * self._pace
-        self._predictions = (1 / 3, 1 / 2) if courant.max() > 0.3 else (1 / 2,)
+        pace = length / np.maximum(operators.capacity_mean, passed / COURANT)
+        pace[window.held] = 0
+        self._predictions = (pace / 3, pace / 2) if (operators.advected * pace).max() > 0.3 else (pace / 2,)
+        self._group = int(np.clip(GROUP / ((operators.blurring * pace).max() + 1e-9), 1, LONGEST_GROUP))
+        self._grows = bool(operators.growth.any())
+        self._latest: tuple[Array, Array, Array, Array] | None = None
 
         # Decay takes this share of the mass before the step, and the rest implicitly after it. That is
         # exact in time wherever the cell has capacity to spare, and always exact at a steady state.
@@ -47,60 +55,71 @@ class Stepper:
         self._early = np.where(fast | (decay == 0), 0, np.clip(exact, 0, 1 - COURANT))
         self._late = decay - self._early
 
-    def step(self, concentration: Array, time: float) -> tuple[Array, Array, float, Array]:
+    def weights(self, count: int) -> list[int]:
+        """For each of so many steps, the number of steps that its correction is to stand for."""
+        groups, weights = -(-count // self._group), [0] * count
+        for group in range(groups):
+            first, stop = group * count // groups, (group + 1) * count // groups
+            weights[(first + stop - 1) // 2] = stop - first
+        return weights
+
+    def step(self, concentration: Array, time: float, weight: int) -> tuple[Array, Array, float, Array]:
         """One step from `time`: the new concentrations, those passed on, and mass decayed and supplied."""
         operators, length, held = self.operators, self.length, self.operators.window.held
-        before = operators.capacity(time)
-        after = np.maximum(before + operators.growth * length, 1e-300)
-        mass, decayed = before * concentration, 0.0
-        divisor = after
-        if self._decays:
-            decayed = float(self._early @ mass)
-            mass = mass * (1 - self._early)
-            divisor = after + after * self._late
-
+        kept, effect, early, late = self._shares(time)
         passed_on = self.passed_on(concentration)
-        inflow = operators.low @ passed_on
-        inflow += operators.mass_in
-        effect = length / divisor
-        low = mass / divisor
-        low += effect * inflow
+        low = operators.low @ passed_on
+        low += operators.mass_in
+        low *= effect
+        low += kept * concentration
         if len(self.fast):
             # An emptied cell's mass is a difference of equal numbers, which rounding can leave below zero.
             low[self.fast] = np.maximum(low[self.fast], 0)
-        supplied = (operators.given - low[held]) * divisor[held]
+        supplied = (operators.given - low[held]) * length / effect[held]
         low[held] = operators.given
 
-        middle = concentration
-        for share in self._predictions:
+        if weight:
+            room = effect * weight
+            room[held] = 0
+            fluxes = self._corrections(concentration, passed_on, low, weight > 1)
+            correction = self.limiter.correction(fluxes, concentration, low, room)
+            supplied -= correction[held] * length * weight
+            correction *= room
+            low += correction
+        return low, passed_on, float(early @ concentration + late @ low) if self._decays else 0.0, supplied
+
+    def _shares(self, time: float) -> tuple[Array, Array, Array, Array]:
+        """What a step makes of a cell's concentration and of its inflow, and what decays before and after."""
+        if self._latest is None or self._grows:
+            before = self.operators.capacity(time)
+            after = np.maximum(before + self.operators.growth * self.length, 1e-300)
+            early, late = (before * self._early, after * self._late) if self._decays else (self._early,) * 2
+            divisor = after + late
+            self._latest = (before - early) / divisor, self.length / divisor, early, late
+        return self._latest
+
+    def _corrections(self, concentration: Array, passed_on: Array, low: Array, grouped: bool) -> list[Array]:
+        """The accurate fluxes at mid-step, less the upwind ones that made `low`."""
+        operators, middle = self.operators, concentration
+        for pace in self._predictions:
             middle = operators.high @ middle
             middle += operators.mass_in
-            middle *= self._pace
-            middle *= share
+            middle *= pace
             middle += concentration
         fluxes, lag = [], middle - passed_on
-        for (sharpening, upwind, steepest), stride in zip(operators.faces, operators.window.strides):
-            flux = sharpening @ middle
+        for faces, stride in zip(operators.faces, operators.window.strides):
+            flux = faces.sharpening @ middle
             # Sharpening that runs down the gradient is a ripple of the polynomial, and would leave a halo.
             # It fades with the gradient, since a switch would keep a settled plume flickering.
-            most = steepest * (low[stride:] - low[:-stride])
-            np.minimum(
-                np.maximum(flux[:-stride], np.minimum(most, 0)), np.maximum(most, 0), out=flux[:-stride]
-            )
-            flux += upwind @ lag
+            most = faces.steepest * (low[stride:] - low[:-stride])
+            inner = flux[:-stride]
+            np.minimum(np.maximum(inner, np.minimum(most, 0), out=inner), np.maximum(most, 0), out=inner)
+            # Dispersion's lag, added for several steps at once, would be unstable.
+            flux += (faces.carried if grouped else faces.upwind) @ lag
             fluxes.append(flux)
         for flux, trust in zip(fluxes, self._trust or ()):
             flux *= trust
-        room = effect
-        if len(held):
-            room = effect.copy()
-            room[held] = 0
-        correction = self.limiter.correction(fluxes, concentration, low, room)
-        supplied -= correction[held] * length
-        low += room * correction
-        if self._decays:
-            decayed += float((after * low) @ self._late)
-        return low, passed_on, decayed, supplied
+        return fluxes
 
     def _couple_fast_cells(self, least: Array, passed: Array) -> None:
         operators, fast = self.operators, self.fast

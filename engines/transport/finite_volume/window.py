@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...model import Array
+from ...model import Array, Grid
 from ..protocol import Medium
 from .stencil import shifted
 
@@ -30,10 +30,10 @@ class Window:
             self.fill(medium.open_x[rows, columns.start + 1 : columns.stop]),
             self.fill(medium.open_y[rows.start + 1 : rows.stop, columns]),
         )
-        along_x, along_y = _face_weights(medium.grid.dx[columns]), _face_weights(medium.grid.dy[rows])
+        along_x, along_y = _grid_weights(medium.grid)
         self.weights = (
-            self._choose(along_x[..., None, :], self.open[0], 1),
-            self._choose(along_y[..., None], self.open[1], self.shape[1]),
+            self._choose(along_x[..., None, columns], self.open[0], 1),
+            self._choose(along_y[..., rows, None], self.open[1], self.shape[1]),
         )
 
     @classmethod
@@ -84,6 +84,11 @@ class Window:
             third, fifth = third.reshape(self.shape), fifth.reshape(self.shape)
             chosen[direction] = np.where(fifth, high, np.where(third, middle, low))
         return chosen.reshape(2, len(REACH), self.size)
+
+
+@lru_cache(maxsize=2)
+def _grid_weights(grid: Grid) -> tuple[Array, Array]:
+    return _face_weights(grid.dx), _face_weights(grid.dy)
 
 
 def _face_weights(widths: Array) -> Array:

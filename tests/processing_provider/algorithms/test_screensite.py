@@ -4,7 +4,7 @@ from processing_kit import ROOT, Log, crandon, run
 from aquiscreen.engines.site.raster.io import read_raster
 
 
-def test_the_crandon_example_runs_without_warnings_and_matches_its_printed_heads():
+def test_the_crandon_example_on_coarse_cells_warns_only_of_those_and_matches_its_printed_heads():
     log = Log()
     given = {"CELL_SIZE": 1000, "TIMES": "1 yr", "HEAD": "TEMPORARY_OUTPUT", "SERIES": "memory:"}
     results = run("screensite", {**crandon(), **given}, feedback=log)
@@ -17,4 +17,5 @@ def test_the_crandon_example_runs_without_warnings_and_matches_its_printed_heads
     difference = head.values[0] - printed.values[0, row : row + rows, column : column + columns]
     assert np.sqrt(np.nanmean(difference**2)) < 0.6  # ft
     assert {"MW-1", "Swamp Creek"} <= {each["name"] for each in results["SERIES"].getFeatures()}
-    assert log.warnings == []
+    (warning,) = log.warnings
+    assert "over 3 times the longitudinal dispersivity" in warning
