@@ -11,10 +11,9 @@ from collections.abc import Sequence
 from fnmatch import filter as matching
 from functools import partial
 from pathlib import Path
-from typing import Callable
 
 from . import tables
-from .runs import Failed, Figures, run_aquiscreen, run_modflow
+from .runs import Failed, Figures, median, run_aquiscreen, run_modflow
 from .workloads import WORKLOADS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
@@ -29,7 +28,10 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument(
         "--keep", type=Path, metavar="FOLDER", help="keep inputs and results in this new folder"
     )
+    parser.add_argument("--repeat", type=int, default=1, metavar="N", help="report the median of N runs")
     options = parser.parse_args(arguments)
+    if options.repeat < 1:
+        parser.error("--repeat takes 1 or more")
     if unknown := [name for name in options.names if not matching(WORKLOADS, name)]:
         parser.error(f"no workload matches {', '.join(unknown)}; choose among {', '.join(WORKLOADS)}")
     if options.keep and options.keep.exists():
@@ -47,31 +49,39 @@ def main(arguments: Sequence[str]) -> int:
     finished = True
     with tempfile.TemporaryDirectory() as scratch:
         for name in (name for name in WORKLOADS if name in chosen):
-            folder = (options.keep or Path(scratch)).resolve() / name
-            folder.mkdir(parents=True)
-            job = WORKLOADS[name].prepare(folder)
-            beside = WORKLOADS[name].table == "modflow"
-            finished &= _record(ours, name, "Aquiscreen", partial(run_aquiscreen, job, folder, again=beside))
-            if program and name in ours and beside:
-                run = partial(run_modflow, os.path.abspath(program), job, folder)
-                finished &= _record(theirs, name, "MODFLOW 6", run)
+            try:
+                pairs = [
+                    _run(name, (options.keep or Path(scratch)).resolve() / name, program)
+                    for _ in range(options.repeat)
+                ]
+            except Failed as failure:
+                print(f"failed\n{failure}", file=sys.stderr)
+                finished = False
+                continue
+            for measured, runs in zip((ours, theirs), zip(*pairs)):
+                measured[name] = median(runs)
 
-    sections = {"machine": tables.machine(program), **tables.tables(ours, theirs)}
+    sections = {"machine": tables.machine(program, options.repeat), **tables.tables(ours, theirs)}
     print("\n\n".join(sections.values()))
     if options.write and finished:
         PAGE.write_text(tables.rewrite(PAGE.read_text(encoding="utf-8"), sections), encoding="utf-8")
     return 0 if finished else 1
 
 
-def _record(measured: dict[str, Figures], name: str, program: str, run: Callable[[], Figures]) -> bool:
-    print(f"{name} in {program}: ", end="", file=sys.stderr, flush=True)
-    try:
-        measured[name] = run()
-    except Failed as failure:
-        print(f"failed\n{failure}", file=sys.stderr)
-        return False
-    print(f"{measured[name].wall:.2f} s", file=sys.stderr)
-    return True
+def _run(name: str, folder: Path, program: str | None) -> list[Figures]:
+    """Aquiscreen and then MODFLOW, so that a machine whose speed drifts slows both."""
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    job, beside = WORKLOADS[name].prepare(folder), WORKLOADS[name].table == "modflow"
+    runs = {"Aquiscreen": partial(run_aquiscreen, job, folder, again=beside)}
+    if program and beside:
+        runs["MODFLOW 6"] = partial(run_modflow, os.path.abspath(program), job, folder)
+    measured = []
+    for title, run in runs.items():
+        print(f"{name} in {title}: ", end="", file=sys.stderr, flush=True)
+        measured.append(run())
+        print(f"{measured[-1].wall:.2f} s", file=sys.stderr)
+    return measured
 
 
 if __name__ == "__main__":

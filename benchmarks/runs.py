@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import json
+import statistics
 import subprocess
 import sys
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +39,14 @@ class Figures:
     particle_steps: int = 0
     again: float | None = None  # the wall time of a second run in the same QGIS
     finer_error: float | None = None
+
+
+def median(runs: Sequence[Figures]) -> Figures:
+    """Each figure's median. Only the times and memory differ from run to run."""
+    figures: list[Any] = [
+        None if None in each else statistics.median(each) for each in zip(*map(astuple, runs))
+    ]
+    return Figures(*figures)
 
 
 def run_aquiscreen(job: Job, folder: Path, again: bool = False) -> Figures:

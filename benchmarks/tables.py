@@ -34,7 +34,7 @@ def tables(ours: Measured, modflow: Measured) -> dict[str, str]:
     return {name: _markdown(rows) for name, rows in made.items() if len(rows) > 1}
 
 
-def machine(program: str | None) -> str:
+def machine(program: str | None, repeats: int) -> str:
     from qgis.core import Qgis
 
     models = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text(encoding="utf-8"))
@@ -47,6 +47,8 @@ def machine(program: str | None) -> str:
     return (
         f"Measured on {date.today()}: {len(os.sched_getaffinity(0))} cores of "
         f"{models[0] if models else platform.machine()}, {memory:.0f} GB of memory.\n{', '.join(software)}."
+        + f" Each figure is the median of {repeats} runs."
+        * (repeats > 1)
     )
 
 

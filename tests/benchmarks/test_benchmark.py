@@ -37,6 +37,11 @@ def test_tables_give_ratios_and_replace_only_their_sections():
     assert once.endswith(page.split("<!-- /growth -->")[1])
 
 
+def test_repeats_give_each_figures_median():
+    repeats = [Figures(9, 1, 300, again=2), Figures(2, 3, 310, again=1), Figures(3, 2, 305, again=8)]
+    assert runs.median(repeats) == Figures(3, 2, 305, again=2)
+
+
 def test_a_workload_runs_in_its_own_qgis(tmp_path, monkeypatch):
     (tmp_path / "aquiscreen").symlink_to(main.PAGE.parents[1])
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
@@ -47,7 +52,7 @@ def test_a_workload_runs_in_its_own_qgis(tmp_path, monkeypatch):
     assert (tmp_path / "head_contours.gpkg").exists()
 
 
-@pytest.mark.parametrize("arguments", [["nonsense"], ["theis", "--write"]])
+@pytest.mark.parametrize("arguments", [["nonsense"], ["theis", "--write"], ["--repeat", "0"]])
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(SystemExit):
         main.main(arguments)
