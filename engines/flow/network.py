@@ -65,10 +65,10 @@ class Network:
 
     def beyond(self, values: Array) -> Array:
         """For each link, a cell array's value at its far end; or at its near end, where it has none."""
-        values = np.broadcast_to(values, (2, self.grid.size))
-        result = np.empty_like(values, order="C")
+        result = np.empty((2, self.grid.size), dtype=values.dtype)
         for axis, stride in enumerate(self.strides):
-            result[axis, :-stride], result[axis, -stride:] = values[axis, stride:], values[axis, -stride:]
+            along = values[axis] if values.ndim == 2 else values
+            result[axis, :-stride], result[axis, -stride:] = along[stride:], along[-stride:]
         return result
 
     def on_faces(self, flow: Array) -> tuple[Array, Array]:
@@ -91,7 +91,7 @@ class Network:
         """The flow along each link."""
         flow = head - self.beyond(head)
         if not self.confined:
-            flow *= self._saturation(head, flow > 0)[0]
+            flow *= self._mean_saturation(head) if self._is_level else self._saturation(head, flow > 0)[0]
         flow *= self.conductance
         return flow
 
@@ -100,14 +100,22 @@ class Network:
         if self.confined:
             return self.conductance, self.conductance
         fall = head - self.beyond(head)
-        forward = fall > 0
-        face, upstream, weight = self._saturation(head, forward)
         filling = ((head < self.top) & (head >= self.bottom)) / self.height
-        by_down = weight / 2
-        by_up = 1 - by_down + 2 * (face - upstream) * (1 - weight) / (upstream + 1e-100)
+        if self._is_level:
+            face = self._mean_saturation(head)
+            by_near = by_far = fall / 2
+        else:
+            forward = fall > 0
+            face, upstream, weight = self._saturation(head, forward)
+            by_down = weight / 2
+            by_up = 1 - by_down + 2 * (face - upstream) * (1 - weight) / (upstream + 1e-100)
+            by_near, by_far = (
+                fall * np.where(forward, by_up, by_down),
+                fall * np.where(forward, by_down, by_up),
+            )
         # Kept from turning negative, which only blunts Newton's step where a film falls off a ledge.
-        near = np.maximum(face + fall * filling * np.where(forward, by_up, by_down), 0)
-        far = np.maximum(face - fall * self.beyond(filling) * np.where(forward, by_down, by_up), 0)
+        near = np.maximum(face + filling * by_near, 0)
+        far = np.maximum(face - self.beyond(filling) * by_far, 0)
         return near * self.conductance, far * self.conductance
 
     def matrix(self, near: Array, far: Array, diagonal: Array) -> sparse.dia_matrix:
@@ -142,6 +150,11 @@ class Network:
         used = np.bincount(label[self.free], minlength=count) > 0
         return np.where(self.free, (np.cumsum(used) - 1)[label], -1)
 
+    def _mean_saturation(self, head: Array) -> Array:
+        """The saturated share at each face where the bottom is level, and so w is 1."""
+        half = np.minimum(np.maximum(head - self.bottom, 0), self.height) / (2 * self.height)
+        return half + self.beyond(half)
+
     def _saturation(self, head: Array, forward: Array) -> tuple[Array, Array, Array]:
         """By link: the saturated share at the face, that upstream, and the weight w."""
         thickness = np.minimum(np.maximum(head - self.bottom, 0), self.height)
@@ -163,6 +176,10 @@ class Network:
         for along, stride in zip(far, self.strides):
             total[stride:] += along[:-stride]
         return total
+
+    @cached_property
+    def _is_level(self) -> bool:
+        return not np.ptp(self.bottom[self.grid.active.ravel()])
 
     @cached_property
     def _drop_squared(self) -> Array:

@@ -100,7 +100,7 @@ class Newton:
         if network.confined:
             return head + change
         thickness = np.maximum(head - network.bottom, 0)
-        return head + np.clip(change, -0.97 * thickness, 3 * thickness + 0.05 * network.height)
+        return head + np.minimum(np.maximum(change, -0.97 * thickness), 3 * thickness + 0.05 * network.height)
 
     def failure(self, error: NotConverged, when: str) -> SolverError:
         """The message for a solve that every fallback has failed."""

@@ -22,6 +22,7 @@ _AT_ONCE = 2_000_000  # values read at one opening of a file; GDAL keeps a copy 
 _OPTIONS = {
     "COMPRESS": "DEFLATE",
     "ZLEVEL": "1",
+    "NUM_THREADS": "ALL_CPUS",
     "INTERLEAVE": "BAND",
     "BLOCKYSIZE": "32",  # rows in a strip; each strip costs a start of the compressor
     "BIGTIFF": "IF_SAFER",
