@@ -167,7 +167,7 @@ def _merit(background: float, site: Assessment) -> tuple:
 
 
 def _times(model: Model, candidates: Sequence[Stress], horizon: float) -> list[float]:
-    """Even times, and early ones if a pond stops so soon that its peak could pass between two samples."""
+    """Even times, and early ones if a pond stops so soon that its plume could come and go before those."""
     times = np.linspace(0, horizon, SNAPSHOTS + 1)[1:].tolist()
     breaks = [curve.breaks(horizon) for pond in candidates for curve in pond.curves.values()]
     stop = min((float(each[-1]) for each in breaks if len(each)), default=horizon)

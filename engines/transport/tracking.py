@@ -1,4 +1,4 @@
-"""Pollock's (1988) tracking of many points at once.
+"""Pollock's tracking of many points at once.
 
 A point is a cell and its place in that cell: `u` runs from 0 at the west face to 1 at the east face, and `v`
 from 0 at the north face to 1 at the south face. The flux along each axis is linear between the two faces, so

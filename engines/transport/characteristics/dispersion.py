@@ -22,7 +22,7 @@ class GridDispersion:
     """Dispersion in one flow field, within a window whose edges are closed.
 
     The positive conductances act in explicit substeps. The negative ones, which sharpen a plume that runs
-    obliquely to the grid, then act as far as Zalesak's (1979) limiter allows.
+    obliquely to the grid, then act as far as Zalesak's limiter allows.
     """
 
     def __init__(self, medium: Medium, field: FlowField, window: Window) -> None:

@@ -5,7 +5,7 @@ tensor D of whichever cell it is in. At a face it goes on with the probability
 
     min(1, (n b R √Dn)_beyond / (n b R √Dn)_here),    where Dn is the dispersion across the face,
 
-and is otherwise reflected, as it always is at a closed face (Hoteit and others 2002). The part of ξ that
+and is otherwise reflected, as it always is at a closed face. The part of ξ that
 drives it across the face is kept, or reversed, and so is the part that does not. As many particles of an even
 cloud then pass each face one way as the other, so a uniform concentration stays uniform for a step of any
 length, whatever the jumps in thickness, porosity and dispersion. For short steps the reflections amount to

@@ -7,8 +7,8 @@ negative, and passes no barrier, shore or edge.
 The width w is chosen for each cell and axis. Ever wider kernels are tried, on the counts and on noise of the
 size that the counts have. A cell keeps the last that took more noise from its surroundings than it added
 bias. A front or a narrow plume thus stays sharp, while a flat or sparse region is smoothed widely. A second
-pass smooths the ratio of the counts to the first result, and multiplies by it (Jones, Linton and Nielsen
-1995). That gives back the peaks that the first pass flattened.
+pass smooths the ratio of the counts to the first result, and multiplies by it. That gives back
+the peaks that the first pass flattened.
 """
 
 from __future__ import annotations
