@@ -10,7 +10,7 @@ import traceback
 from pathlib import Path
 from types import ModuleType
 
-from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from . import algorithms
@@ -38,6 +38,17 @@ class Provider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
+
+    def load(self) -> bool:
+        QgsApplication.processingRegistry().providerAdded.connect(self._registered)
+        self.refreshAlgorithms()
+        return True
+
+    def _registered(self, provider_id: str) -> None:
+        """Load again: a model's outputs come from its steps, which QGIS finds only once we are registered."""
+        if provider_id == self.id():
+            QgsApplication.processingRegistry().providerAdded.disconnect(self._registered)
+            self.refreshAlgorithms()
 
     def loadAlgorithms(self) -> None:
         for entry in pkgutil.iter_modules(algorithms.__path__):

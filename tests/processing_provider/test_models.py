@@ -49,6 +49,19 @@ def test_a_model_is_in_the_toolbox_and_opens_in_the_modeler(path, tmp_path):
         assert dialog_values(path.stem)["LAND"] == drawn.layers["domain"].id()
 
 
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
+def test_a_model_declares_its_outputs_and_needs_those_that_feed_its_steps(path):
+    processing()
+    listed = QgsApplication.processingRegistry().algorithmById(f"aquiscreen:{path.stem}")
+    needed = {
+        each.name()
+        for each in listed.destinationParameterDefinitions()
+        if not each.flags() & each.Flag.FlagOptional
+    }
+    expected = {"clearofstreams": {"compare:Ranking", "siting:Impact"}}
+    assert needed == expected.get(path.stem, {"seepage:Plume", "years:Reached"})
+
+
 def test_the_plume_reaches_parcels_in_the_order_of_their_distance(site):
     plots = {"near": (160, 90, 180, 110), "far": (260, 90, 280, 110), "upstream corner": (20, 180, 40, 200)}
     parcels = memory_layer("parcels", "Polygon", [(box(*at), {"owner": name}) for name, at in plots.items()])
