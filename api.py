@@ -173,8 +173,13 @@ def build_aquifer(
     Each property is a number (`top=110`), which a raster (`top_raster="top.tif"`) overrides, which a zone's
     field overrides. If `domain` is a site's GeoPackage, `zones` defaults to that site's.
     """
-    rasters = {name[:-7]: path for name, path in properties.items() if name.endswith("_raster")}
     with _reported() as findings:
+        _check_flag(confined, "CONFINED", findings)
+        rasters = {
+            name[:-7]: _raster(path, name, findings)
+            for name, path in properties.items()
+            if name.endswith("_raster")
+        }
         zone_table = _table(domain if zones is None and _is_site(domain) else zones, "zones", findings)
         outline = _table(domain, "domain", findings)
         if outline is None:
@@ -220,6 +225,7 @@ def solve_flow(
     progress: Progress = silent,
 ) -> Result:
     """Heads at the output `times`, or with none, the steady state. `steady` ignores storage."""
+    _check_aquifer(aquifer)
     with _reported() as findings:
         return _run(aquifer, site, times, steady, refine, None, findings, progress)
 
@@ -239,13 +245,13 @@ def simulate_seepage(
     progress: Progress = silent,
 ) -> Result:
     """Heads and concentrations at the output `times`: days, or text such as "every 10 yr to 100 yr"."""
+    _check_aquifer(aquifer)
     with _reported() as findings:
         if method not in METHODS:
             findings.problem(f"'{method}' is not known.", suggestion(str(method), METHODS), field="METHOD")
-        counts = {"SUBGRID": (subgrid, 1), "PARTICLES": (1 if particles is None else particles, 1)}
-        for name, (value, least) in {**counts, "SEED": (seed, 0)}.items():
-            if not (isinstance(value, Integral) and int(value) >= least):
-                findings.problem(f"'{value}' is not a whole number of at least {least}.", field=name)
+        _check_count(subgrid, "SUBGRID", 1, findings)
+        _check_count(1 if particles is None else particles, "PARTICLES", 1, findings)
+        _check_count(seed, "SEED", 0, findings)
         spread = read_value(diffusion, _DIFFUSION, aquifer.length_unit, findings, field="DIFFUSION")
         options = TransportOptions(method, spread, subgrid, particles, seed)
         return _run(aquifer, site, times, steady, refine, options, findings, progress)
@@ -261,6 +267,8 @@ def _run(
     findings: Findings,
     progress: Progress,
 ) -> Result:
+    _check_flag(steady, "STEADY", findings)
+    _check_count(refine, "REFINE", 1, findings)
     start, days = None, _site.parse_times(None)
     with findings.collect(field="START_DATE"):
         start = parse_date(site.start_date) if site.start_date else None
@@ -269,7 +277,7 @@ def _run(
     several = site.boundaries if isinstance(site.boundaries, (list, tuple)) else [site.boundaries]
     boundaries = [table for source in several for table in _tables(source, "boundaries", findings)]
     tables = {name: _table(getattr(site, name), name, findings) for name in _TABLES}
-    rasters = {name: getattr(site, name) for name in _RASTERS}
+    rasters = {name: _raster(getattr(site, name), name, findings) for name in _RASTERS}
     drawn = _site.Site(boundaries, start_date=start, **tables, **rasters)  # type: ignore[arg-type]
     model = _site.build_model(
         aquifer, drawn, refine=refine, findings=findings, progress=portion(progress, 0, 0.05)
@@ -283,6 +291,29 @@ def _run(
         warnings.warn(text, stacklevel=3)
     files = [*rasters.values(), *(table.path for table in (*boundaries, *tables.values()) if table)]
     return Result(Results(run, start), findings, [Path(file) for file in files if file])
+
+
+def _check_aquifer(aquifer: Any) -> None:
+    if not isinstance(aquifer, Aquifer):
+        remedy = "Give what `build_aquifer` or `read_aquifer` returns."
+        raise InputError(Problem(f"A {type(aquifer).__name__} is not an aquifer.", remedy, field="AQUIFER"))
+
+
+def _check_flag(value: Any, name: str, findings: Findings) -> None:
+    if value not in (True, False):
+        findings.problem(f"{value!r} is neither True nor False.", field=name)
+
+
+def _check_count(value: Any, name: str, least: int, findings: Findings) -> None:
+    if isinstance(value, bool) or not (isinstance(value, Integral) and int(value) >= least):
+        findings.problem(f"'{value}' is not a whole number of at least {least}.", field=name)
+
+
+def _raster(source: Any, name: str, findings: Findings) -> Any:
+    if source is None or isinstance(source, (str, os.PathLike)):
+        return source
+    findings.problem("It is not the path of a raster.", "Save it as a GeoTIFF.", field=name.upper())
+    return None
 
 
 def _is_site(source: Layer) -> bool:

@@ -144,3 +144,19 @@ def test_progress_rises_to_the_end_and_can_cancel(aquifer, site):
 
     with pytest.raises(api.Cancelled):
         api.solve_flow(aquifer, site, progress=stop)
+
+
+@pytest.mark.parametrize("option", [{"subgrid": True}, {"refine": True}, {"refine": 0}, {"steady": "false"}])
+def test_options_of_the_wrong_type_are_refused_by_name(aquifer, site, option):
+    with pytest.raises(api.InputError, match=next(iter(option)).upper()):
+        api.simulate_seepage(aquifer, site, "100", **option)
+
+
+def test_inputs_of_the_wrong_type_are_refused_by_name(aquifer, site):
+    domain, values = frame([box(0, 0, 400, 200)]), np.ones((10, 20))
+    with pytest.raises(api.InputError, match=r"(?s)CONFINED.*TOP_RASTER"):
+        api.build_aquifer(domain, 20, **{**PROPERTIES, "confined": "false", "top_raster": values})
+    with pytest.raises(api.InputError, match="INITIAL_HEAD"):
+        api.solve_flow(aquifer, replace(site, initial_head=values), "100")
+    with pytest.raises(api.InputError, match="read_aquifer"):
+        api.solve_flow("aquifer.tif", site)
