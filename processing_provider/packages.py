@@ -7,7 +7,6 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-REQUIRED = ("numpy", "scipy", "shapely", "geopandas", "matplotlib", "contourpy")
 NOT_PACKAGED = ("flopy",)  # by Debian or OSGeo4W
 
 

@@ -142,13 +142,13 @@ def aquifer() -> Any:
     return finish(definition, help, suggest=True)
 
 
-def stresses(ponds: bool = True) -> list[Any]:
+def stresses() -> list[Any]:
     """The site without its aquifer."""
     layer = declarations.BOUNDARIES
     boundaries = QgsProcessingParameterMultipleLayers("BOUNDARIES", layer.label, SHAPES["any"], None, True)
     return [
         finish(boundaries, _layer_help(layer), suggest=True),
-        *([source(declarations.PONDS)] if ponds else []),
+        source(declarations.PONDS),
         source(declarations.WELLS),
         source(declarations.SCHEDULES),
         start_date(),

@@ -139,7 +139,7 @@ def _make_grid(domain: Table, frame: Frame, size: float | None, findings: Findin
         remedy += "." if frame.crs else ", or if the layer is in degrees, assign it its CRS."
         raise InputError(Problem(f"{size_text}, and holds the centre of no cell.", remedy, field="CELL_SIZE"))
     if active.sum() < 25:
-        message = f"{size_text}, which makes only {active.sum()} cells."
+        message = f"{size_text}, which makes only {active.sum()} cell(s)."
         findings.warn(message, f"A cell size of about {usual:.2g} would do it justice.", field="CELL_SIZE")
     return replace(grid, active=active)
 

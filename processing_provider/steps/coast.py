@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engines.errors import InputError
 from ...engines.results import parse_levels
-from ...engines.results.text import counted, format_number, format_quantity
+from ...engines.results.text import counted, format_number, format_quantity, short_unit
 from ...engines.results.upconing import UpconingResults, rates_layer
 from ...engines.site.declared.coast import AQUIFER_FIELDS, LIMIT, MAP_CELL_SIZE, SALINITY_FIELDS
 from ...engines.site.parsing.times import parse_times
@@ -60,7 +60,7 @@ def safe_pumping(run: Run) -> None:
     field = _read_field(run, need_rates=False)
     run.check()
     rates = safe_rates(field, limit, run.progress(0, 1, "Finding the safe rates"))
-    flow = f"{field.length_unit}³/d"
+    flow = f"{short_unit(field.length_unit)}³/d"
     for row in rates.wells[:LOGGED_WELLS]:
         text = f"Well '{row.well.name}': critical rate {format_quantity(row.critical_pumping, flow)}"
         if row.max_pumping is not None:

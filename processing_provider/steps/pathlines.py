@@ -22,7 +22,7 @@ from . import site
 def trace(run: Run, layer: Layer) -> None:
     backward, transient = bool(run.value("BACKWARD")), bool(run.value("TRANSIENT"))
     duration = None
-    if text := run.value("DURATION"):
+    if (text := run.value("DURATION")) is not None:
         with run.about("DURATION"):
             duration = parse_duration(str(text), site.read_start_date(run))
     elif transient:

@@ -22,7 +22,7 @@ from ...engines.errors import InputError, Problem
 from ..reading.layers import Place, database_address, place_of, plain
 from .geopackage import can_open
 
-SINK, RASTER, FOLDER = "sink", "rasterDestination", "folderDestination"
+SINK, RASTER, FILE, FOLDER = "sink", "rasterDestination", "fileDestination", "folderDestination"
 DATABASES = ("postgres", "postgis", "spatialite", "mssql", "oracle", "hana")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
 STAGE_PREFIX = ".aquiscreen-"
@@ -95,6 +95,10 @@ def resolve(definition: Any, value: Any, context: QgsProcessingContext) -> Desti
     path = Path(os.path.abspath(os.path.expanduser(text)))
     if kind != FOLDER and not path.suffix and not path.is_dir():
         path = path.with_name(f"{path.name}.{definition.defaultFileExtension()}")
+    if kind == FILE and not path.is_dir():
+        suffix = f".{definition.defaultFileExtension()}"
+        if path.suffix.lower() not in (suffix, suffix.replace(".html", ".htm")):
+            raise InputError(f"'{path.name}' cannot be written in that format. End its name with {suffix}.")
     is_table = kind == SINK and definition.dataType() == QgsProcessing.SourceType.TypeVector
     if is_table and path.suffix.lower() == ".shp":  # without shapes, a Shapefile is its .dbf alone
         path = path.with_suffix(".dbf")

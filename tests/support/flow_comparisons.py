@@ -13,7 +13,7 @@ from aquiscreen.engines import analytic
 from aquiscreen.engines.model import Grid, Model
 from aquiscreen.engines.simulation import simulate
 from aquiscreen.engines.site import Findings, Row, Site, Table, build_aquifer, build_model, read_table
-from aquiscreen.engines.site.raster.resampling import raster_on_grid
+from aquiscreen.engines.site.raster.resampling import resample
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "resources" / "examples"
 PUMPING_TEST = {"pumping": 1000.0, "transmissivity": 200.0, "storativity": 0.05}
@@ -128,7 +128,7 @@ def crandon():
     )
     model = build_model(aquifer, Site([read_table(folder / "waters.geojson")]))
     printed, known = (
-        raster_on_grid(folder / f"{name}.tif", model.grid, Findings(), label=name)
+        resample(folder / f"{name}.tif", model.grid, Findings()).values
         for name in ("printed_heads", "thickness_is_printed")
     )
     return model, simulate(model, []).head[0], printed, known == 1

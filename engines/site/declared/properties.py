@@ -14,7 +14,7 @@ _PROPERTIES = (
         "Horizontal hydraulic conductivity, from west to east.",
         VELOCITY,
         required=True,
-        aliases=("k", "kx", "hydraulic_conductivity"),
+        aliases=("k", "kx", "kh", "hk", "hydraulic_conductivity"),
         positive=True,
         plausible=(0.01, 1e4),
         too_low="It looks like m/s: if so, write the unit after the number, or convert it.",

@@ -126,6 +126,15 @@ def unit_factor(unit: str, dimension: Dimension, length_unit: str) -> float:
     return size / LENGTH_UNITS[length_unit] ** dimension.length
 
 
+def is_unit(text: str) -> bool:
+    """Whether it is a unit made of lengths and times."""
+    try:
+        _measure(text, "m")
+    except InputError:
+        return False
+    return True
+
+
 def concentration_unit(unit: str) -> str | None:
     """One spelling for a unit of concentration, or None if it is not one."""
     folded = unit.casefold().replace(" ", "")

@@ -37,15 +37,6 @@ class Resampled:
     aligned: bool  # its rows and columns run with the grid's
 
 
-def raster_on_grid(
-    source: RasterSource, grid: Grid, findings: Findings, *, label: str, band: int = -1, smooth: bool = False
-) -> Array:
-    """A band's value in each cell, and NaN in its gaps. If a problem was recorded, all is NaN."""
-    with findings.collect(layer=source_name(source), field=label):
-        return resample(source, grid, findings, band=band, smooth=smooth).values
-    return np.full(grid.shape, np.nan)
-
-
 def resample(
     source: RasterSource,
     grid: Grid,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +11,14 @@ from ...errors import InputError, Problem
 from ...model import Array, Model
 from ...progress import Progress
 from ..aquifer_checks import cells_text
+from ..drivers import Header
 from ..findings import Findings
 from .io import RasterSource, read_header, source_name
 from .resampling import band_factor, resample
+
+_OWN_BAND = re.compile(
+    r"(Head|Head change|Concentration|Probability|Interface)( \(.*\))?( at .+|, steady state)"
+)
 
 
 def with_surface(
@@ -21,7 +27,9 @@ def with_surface(
     """The model with one of its optional rasters, which `field` names, taken from a raster's last band."""
     place = {"layer": source_name(source), "field": field.upper()}
     with findings.collect(**place):
-        names = read_header(source).names
+        header = read_header(source)
+        _check_role(header, field)
+        names = header.names
         if len(names) > 1:
             described = f" ({names[-1]})" if names[-1] else ""
             findings.note(
@@ -31,6 +39,14 @@ def with_surface(
         values: dict = {field: read(model, source, findings, place, progress)}
         return replace(model, **values)
     return model
+
+
+def _check_role(header: Header, field: str) -> None:
+    """Refuse one of Aquiscreen's own rasters that holds another quantity."""
+    own = _OWN_BAND.fullmatch(header.names[-1])
+    holds = "aquifer properties" if "AQUISCREEN_FORMAT" in header.metadata else own and own[1].lower()
+    if holds and holds != ("concentration" if field == "initial_concentration" else "head"):
+        raise InputError(Problem(f"This raster holds {holds}.", "Choose another layer."))
 
 
 def _concentration(

@@ -11,6 +11,7 @@ from ...errors import InputError, Problem
 from ..declared.schema import Field
 from ..findings import Findings, closest
 from ..parsing.numerals import decimal_mark, is_blank, split_number, tidy
+from ..parsing.units import is_unit
 from .table import Row, Table
 
 SHAPEFILE_WIDTH = 10
@@ -54,7 +55,11 @@ class Columns:
         taken = {column.heading for columns in self.by_field.values() for column in columns}
         self.others = [each for each in self.headings if each not in taken and self._has_values(each)]
         for heading in self.others:
-            self._suggest(heading, keys[heading][0], fields, findings)
+            if self._holds_units(heading, keys[heading][0]):
+                remedy = "Move each unit to its value, or to the heading as in 'pumping (gpm)'."
+                findings.problem("A column of units is not read.", remedy, layer=table.name, field=heading)
+            else:
+                self._suggest(heading, keys[heading][0], fields, findings)
         numeric = [
             column
             for field in fields
@@ -103,6 +108,16 @@ class Columns:
     def _has_digits(self, heading: str) -> bool:
         return any(re.match(r"\W*[0-9]", str(row.values.get(heading))) for row in self.table.rows)
 
+    def _holds_units(self, heading: str, key: str) -> bool:
+        """Whether it gives the units of what is read. A geologic or concentration unit is harmless."""
+        owner, _, last = key.rpartition("_")
+        cells = (row.values.get(heading) for row in self.table.rows)
+        return (
+            last in ("unit", "units")
+            and (not owner or owner in self)
+            and all(is_unit(str(cell)) for cell in cells if not is_blank(cell))
+        )
+
     def _refuse_collisions(self, fields: Iterable[Field], findings: Findings) -> None:
         claims: dict[Column, list[Field]] = {}
         for field in fields:
@@ -136,9 +151,9 @@ class Columns:
         spelling = spelling or next(
             (each for each in spellings if len(each) > 4 and f"{each}_" in f"{key}_"), None
         )
-        if not spelling:
+        name = spellings[spelling] if spelling else self._abbreviated(heading, key, absent.values())
+        if not name:
             return
-        name = spellings[spelling]
         meant = sure and name != "name" and (absent[name].type != "number" or self._has_digits(heading))
         fatal = name not in self and (absent[name].required or meant)
         (findings.problem if fatal else findings.warn)(
@@ -149,3 +164,14 @@ class Columns:
         )
         if fatal:
             self.misspelt.add(name)
+
+    def _abbreviated(self, heading: str, key: str, fields: Iterable[Field]) -> str | None:
+        """The field that a heading such as conc_mgL, K_m_d, dist or limit stands for."""
+        first = key.partition("_")[0]
+        for field in fields:
+            if field.type == "text" or (field.type == "number" and not self._has_digits(heading)):
+                continue
+            begins = len(first) > 3 and field.name.startswith(first)
+            if begins or first in field.aliases or (len(key) > 4 and field.name.endswith(f"_{key}")):
+                return field.name
+        return None

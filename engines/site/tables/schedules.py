@@ -22,7 +22,7 @@ from ..parsing.numerals import is_blank, tidy
 from ..parsing.times import StartDate, parse_time
 from ..parsing.units import format_time
 from ..parsing.values import parse_value
-from .columns import Columns
+from .columns import Columns, heading_key
 from .cycles import first_cycle
 from .table import Row, Table
 from .text import CODE_PAGES, decode_legacy
@@ -138,6 +138,12 @@ class Schedules:
         if missing:
             return
         dates = next((each for each in columns.others if tidy(each).casefold() == "date"), None)
+        for each in columns.others:
+            if heading_key(each)[0] in ("interpolation", "repeat"):
+                remedy = "Set it on the pond, well or boundary itself, and remove this column."
+                findings.problem(
+                    "A schedule's table does not hold this.", remedy, layer=table.name, field=each
+                )
         if others := [f"'{each}'" for each in columns.others if each != dates]:
             findings.note(f"In '{table.name}', these columns are not read: {', '.join(others)}.")
         moments = {}

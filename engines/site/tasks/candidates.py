@@ -101,7 +101,8 @@ def _names(*tables: Table | None) -> set[str]:
 def _without(table: Table | None, names: set[str]) -> Table | None:
     if table is None:
         return None
-    return replace(table, rows=[row for row, name in zip(table.rows, _row_names(table)) if name not in names])
+    rows = [row for row, name in zip(table.rows, _row_names(table)) if name not in names]
+    return replace(table, rows=rows) if rows else None
 
 
 def _without_twins(model: Model, candidates: Sequence[Stress], findings: Findings) -> Model:

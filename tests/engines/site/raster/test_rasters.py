@@ -14,8 +14,8 @@ from aquiscreen.engines.model import Grid
 from aquiscreen.engines.site import Findings
 from aquiscreen.engines.site.drivers import driver
 from aquiscreen.engines.site.raster import resampling
-from aquiscreen.engines.site.raster.io import Raster, read_header, read_raster, write_raster
-from aquiscreen.engines.site.raster.resampling import raster_on_grid
+from aquiscreen.engines.site.raster.io import Raster, read_header, read_raster, source_name, write_raster
+from aquiscreen.engines.site.raster.resampling import resample
 from aquiscreen.engines.site.shapes.crs import transform_points
 
 pytestmark = pytest.mark.usefixtures("each_driver")
@@ -29,7 +29,8 @@ def raster(values, size=10, west=0, north=100, **more):
 
 def onto(source, grid=GRID, **options):
     findings = Findings()
-    values = raster_on_grid(source, grid, findings, label="TEST", **options)
+    with findings.collect(layer=source_name(source), field="TEST"):
+        values = resample(source, grid, findings, **options).values
     findings.check()
     return values
 
@@ -226,7 +227,7 @@ def test_a_coarse_plane_keeps_its_slope_up_to_its_gaps(turn):
     values = 0.01 * size * (columns + 0.5) + 0.02 * size * (rows + 0.5)
     values[0] = values[:, -1] = np.nan
     raster = Raster(values, (west, size, turn, north, turn, -size), grid.crs)
-    result = raster_on_grid(raster, grid, Findings(), label="OBSERVED_HEAD", smooth=True)
+    result = onto(raster, grid, smooth=True)
     plane = 0.01 * (grid.x - west) + 0.02 * (north - grid.y)[:, None]
     known = np.kron(~np.isnan(values), np.ones((2, 2))) > 0
     assert np.array_equal(np.isfinite(result), known)
