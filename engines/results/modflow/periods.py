@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...flow.timeline import Interval, intervals
+from ...flow.timeline import SWING_STEPS, Interval, intervals
 from ...model import Curve, Model
 
 STEPS_TO_OUTPUT = 50  # from the last change of stress
@@ -79,7 +79,7 @@ def _stairs(
     start, end = interval.start, interval.end
     if not interval.varies:
         return iter([(start, end)])
-    count = min(math.ceil((end - start) / step - 1e-6), STAIRS)
+    count = min(math.ceil(max((end - start) / step, SWING_STEPS * interval.swing) - 1e-6), STAIRS)
     cuts = [index / count for index in range(1, count)]
     if is_output:
         cuts += [1 - share / count for share in LAST_STAIRS]
