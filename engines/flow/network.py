@@ -8,6 +8,10 @@ thickness, and s is the saturated share of that thickness at the face:
 where b_up is the upstream saturated thickness and `drop` the step in the aquifer's bottom. In a thick
 aquifer this is the mean, which is second-order and exact for Dupuit flow. In a film on a slope it is the
 upstream value, so nothing leaves a dry cell and water can always enter one.
+
+Where a taller cell also has most of the resistance, as a clay wall under a berm does, that mean would make
+the flow depend on a top which the water never reaches. So s is then bent, in two straight pieces from 0 to 1,
+to the mean that is weighted by resistance.
 """
 
 from __future__ import annotations
@@ -46,6 +50,7 @@ class Network:
         half = np.array([slenderness, 1 / (slenderness * self.flat(aquifer.anisotropy, 1.0))])
         half /= 2 * transmissivity
         self.conductance = linked / (half + self.beyond(half))
+        self._knee = None if self.confined else self._find_knee(half * self.height, linked)
         self.total_conductance = self._around(self.conductance, self.conductance)
 
         # The links between a fixed head and a free cell, as flat indices, and their two ends.
@@ -91,7 +96,8 @@ class Network:
         """The flow along each link."""
         flow = head - self.beyond(head)
         if not self.confined:
-            flow *= self._mean_saturation(head) if self._is_level else self._saturation(head, flow > 0)[0]
+            face = self._mean_saturation(head) if self._is_level else self._saturation(head, flow > 0)[0]
+            flow *= face if self._knee is None else _bend(face, *self._knee)[0]
         flow *= self.conductance
         return flow
 
@@ -113,6 +119,9 @@ class Network:
                 fall * np.where(forward, by_up, by_down),
                 fall * np.where(forward, by_down, by_up),
             )
+        if self._knee is not None:
+            face, slope = _bend(face, *self._knee)
+            by_near, by_far = by_near * slope, by_far * slope
         # Kept from turning negative, which only blunts Newton's step where a film falls off a ledge.
         near = np.maximum(face + filling * by_near, 0)
         far = np.maximum(face - self.beyond(filling) * by_far, 0)
@@ -150,6 +159,17 @@ class Network:
         used = np.bincount(label[self.free], minlength=count) > 0
         return np.where(self.free, (np.cumsum(used) - 1)[label], -1)
 
+    def _find_knee(self, resistance: Array, linked: Array) -> tuple[Array, Array, Array] | None:
+        """By link: s as the lower top is reached, and the slopes below and above that. None if all are 1."""
+        taller, higher = (each - self.beyond(each) for each in (self.height, self.top))
+        by_top = np.minimum(np.abs(taller), np.abs(higher)) * (taller * higher > 0) * linked
+        empty = by_top / np.maximum(self.height, self.beyond(self.height))  # of the taller cell, then
+        weight = resistance / (resistance + self.beyond(resistance))
+        weight = np.where(taller > 0, weight, 1 - weight)
+        if (empty * np.abs(weight - 0.5)).max() < 1e-9:
+            return None
+        return 1 - empty / 2, (1 - empty * weight) / (1 - empty / 2), np.where(empty > 0, 2 * weight, 1)
+
     def _mean_saturation(self, head: Array) -> Array:
         """The saturated share at each face where the bottom is level, and so w is 1."""
         half = np.minimum(np.maximum(head - self.bottom, 0), self.height) / (2 * self.height)
@@ -184,3 +204,9 @@ class Network:
     @cached_property
     def _drop_squared(self) -> Array:
         return (self.bottom - self.beyond(self.bottom)) ** 2 + 1e-200
+
+
+def _bend(face: Array, knee: Array, below: Array, above: Array) -> tuple[Array, Array]:
+    """The saturated share that is weighted by resistance, and how it grows with the plain one."""
+    low = face < knee
+    return np.where(low, face * below, 1 - (1 - face) * above), np.where(low, below, above)
