@@ -111,11 +111,12 @@ class Tracker:
         self._sign, self._start = sign, field.start
         change = (field.capacity_end - field.capacity_start).ravel()
         self._capacity = field.capacity_start.ravel()
+        self._mean_capacity = self._capacity + change / 2
         self._growth = None
         if (np.abs(change) > STILL * self._capacity).any():
             self._growth = sign * change / (field.end - field.start) + TINY
         else:
-            self._capacity = self._capacity + change / 2
+            self._capacity = self._mean_capacity
 
     def stopping(self, stop: Array) -> Tracker:
         """The same tracker with other stop cells."""
@@ -183,11 +184,10 @@ class Tracker:
         return entered
 
     def crossings(self, cell: Array) -> Array:
-        """How many times a day the water crosses these cells, along the faster axis."""
+        """How many times a day the water crosses these cells on average, along the faster axis."""
         along_x = np.maximum(np.abs(self.west[cell]), np.abs(self.east[cell]))
         along_y = np.maximum(np.abs(self.north[cell]), np.abs(self.south[cell]))
-        capacity = self._capacity[cell]
-        return np.maximum(along_x, along_y) / capacity
+        return np.maximum(along_x, along_y) / self._mean_capacity[cell]
 
 
 def _axis(low: Array, high: Array, place: Array) -> tuple[Array, Array, Array]:

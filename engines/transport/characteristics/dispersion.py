@@ -13,9 +13,9 @@ from ..protocol import FlowField, Medium
 from ..tracking import TINY, quantile
 
 LEAST = 0.6  # the least share of its capacity that a cell may be given, and so exchange in one substep
-RESOLVED = (
-    0.998  # of the cells, weighted by thickness. The rest are nearly dry, and exchange only that share.
-)
+# Of the cells, weighted by thickness. The rest are nearly dry, and exchange only that share.
+RESOLVED = 0.998
+WETTING = 10  # a cell whose capacity falls so many times below its mean counts as nearly dry
 
 
 class GridDispersion:
@@ -44,15 +44,20 @@ class GridDispersion:
 
         least = np.minimum(field.capacity_start[window], field.capacity_end[window]).ravel()
         turnover = self._sum(*self._mixing)
-        self.pace = (turnover / np.where(self._live, least, np.inf)).reshape(self._shape)  # per day
+        mean = (field.capacity_start[window] + field.capacity_end[window]).ravel() / 2
+        # Exchanges per day, on average and at the most. A cell that wets or dries must not set the substep.
+        self.pace = (turnover / np.where(self._live, mean, np.inf)).reshape(self._shape)
+        self._greatest = turnover / np.where(self._live, least, np.inf)
         self._thickness = least / medium.grid.area[window].ravel()
         self._fastest = 0.0
         self._matrix: sparse.dia_matrix | None = None
 
     def resolve(self, occupied: Array) -> None:
         """Choose the substep for the cells of the window that a mask marks."""
-        pace, chosen = self.pace.ravel(), np.flatnonzero(occupied)
-        needed = quantile(pace[chosen], self._thickness[chosen], RESOLVED)
+        pace, chosen = self._greatest, np.flatnonzero(occupied)
+        needed = quantile(
+            np.minimum(pace, WETTING * self.pace.ravel())[chosen], self._thickness[chosen], RESOLVED
+        )
         if self._matrix is not None and needed <= self._fastest <= 2 * needed:
             return
         self._fastest = 1.2 * needed

@@ -7,7 +7,7 @@ from models import make_aquifer, make_curve, make_stress
 from aquiscreen.engines.model import Grid, Model
 from aquiscreen.engines.simulation import simulate
 from aquiscreen.engines.transport.protocol import TransportOptions
-from aquiscreen.engines.transport.random_walk.jumps import Jumps
+from aquiscreen.engines.transport.tracking import Tracker
 
 GRID = Grid.regular(5, 40, 10)
 
@@ -37,13 +37,28 @@ def test_characteristics_follows_a_lake_that_floods_the_slope_and_falls_again():
     assert balance == pytest.approx(0, abs=0.02)
 
 
-def test_a_pond_on_a_fast_film_does_not_set_the_walks_step(monkeypatch):
-    jump, count = Jumps.jump, iter(range(3000))
+def allow_moves(monkeypatch, most):
+    move, count = Tracker.move, iter(range(most))
 
     def counted(*arguments):
         assert next(count, None) is not None, "too many steps"
-        jump(*arguments)
+        return move(*arguments)
 
-    monkeypatch.setattr(Jumps, "jump", counted)
+    monkeypatch.setattr(Tracker, "move", counted)
+
+
+def test_a_pond_on_a_fast_film_does_not_set_the_walks_step(monkeypatch):
+    allow_moves(monkeypatch, 3000)
     model = slope(6.0, 3, conductivity=np.where(np.arange(40) < 20, 1000, 1))
     assert difference(model, [300], method="random walk", particles=5000)[0] < 0.1
+
+
+@pytest.mark.parametrize("method", ["random walk", "characteristics"])
+def test_ground_that_is_dry_at_the_start_of_a_step_does_not_set_it(monkeypatch, method):
+    allow_moves(monkeypatch, 1200)
+    model = slope(6.0, 3)
+    pond = make_stress("pond", GRID, np.s_[:, 1:9], leakage=30.0, concentration=100.0)
+    assert (
+        difference(Model(model.aquifer, (model.stresses[0], pond)), [200], method=method, particles=5000)[0]
+        < 0.1
+    )
