@@ -18,6 +18,7 @@ SHARPENING = 2  # a face is sharpened by at most this many times its flow × the
 COURANT = 0.9  # the share of its capacity that a cell may pass on in one explicit step
 DECAY_STEP = 0.2  # decay × step, up to which decay is exact in time
 EXPLICIT_SHARE = 0.97  # of the plume; the rest is too fast for the step, and is passed through implicitly
+EXPLICIT_FLOW = 0.95  # the same of its flow, since a gap may hold little of a plume and pass all of it
 FEW = 20  # changing cells that may be too fast besides, as those round a well are
 SETTLED = 0.1  # a change below this share of a cell's contrast does not count
 FAINT = 1e-4  # the least contrast, as a share of the peak
@@ -114,6 +115,8 @@ class Operators:
         strength[self.mass_in > 0] = 1
         share = np.cumsum(strength[order] * thickness)
         last = np.searchsorted(share, EXPLICIT_SHARE * share[-1])
+        share = np.cumsum((strength * self.advected)[order])
+        last = max(last, np.searchsorted(share, EXPLICIT_FLOW * share[-1]))
 
         changing = np.abs(change) > SETTLED * contrast(concentration, self.window.live, FAINT)
         share = np.cumsum(changing[order] * thickness)
