@@ -280,7 +280,12 @@ def _run(
     rasters = {name: _raster(getattr(site, name), name, findings) for name in _RASTERS}
     drawn = _site.Site(boundaries, start_date=start, **tables, **rasters)  # type: ignore[arg-type]
     model = _site.build_model(
-        aquifer, drawn, refine=refine, findings=findings, progress=portion(progress, 0, 0.05)
+        aquifer,
+        drawn,
+        refine=refine,
+        subgrid=options.subgrid if options else 1,
+        findings=findings,
+        progress=portion(progress, 0, 0.05),
     )
     sizes: dict[str, Any] = {"subgrid": options.subgrid, "particles": options.particles} if options else {}
     limits.check_run(model.grid, days, model=model, **sizes)

@@ -49,6 +49,7 @@ class Model:
     initial_concentration: Array | None = None  # finite in every active cell
     observed_head: Array | None = None  # replaces the flow solve; NaN cells carry no flow
     ground: Array | None = None  # the land surface, NaN where unknown
+    initial_subcells: Array | None = None  # `initial_concentration` in more detail, on the run's subgrid
 
     @property
     def grid(self) -> Grid:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..model import Array
 from ..transport.protocol import Medium
+from .outcome import Series
 
 COARSE = 3  # a cell over the dispersivity, beyond which the grid shapes a plume
 BODY = 0.01  # of a plume's contrast: what is fainter is not part of it
@@ -26,13 +29,19 @@ def coarse_cells(medium: Medium, maps: Array) -> list[str]:
     ]
 
 
-def noisy_peak(medium: Medium, maps: Array, strongest: float) -> list[str]:
+def noisy_peak(medium: Medium, maps: Array, series: Sequence[Series], strongest: float) -> list[str]:
     """Whether a random walk reads above every source, which mixing cannot do."""
     reached = np.nan_to_num(np.fmax.reduce(maps))
     cell = int(reached.argmax())
-    if reached.flat[cell] <= (1 + NOISE) * strongest:
+    peaks = [(reached.flat[cell], f"The map near {medium.grid.place(cell)}")]
+    peaks += [
+        (np.nan_to_num(np.asarray(each.concentration)).max(), f"The curve of '{each.name}'")
+        for each in series
+    ]
+    peak, where = max(peaks)
+    if peak <= (1 + NOISE) * strongest:
         return []
     return [
-        f"The map reads {reached.flat[cell]:.3g} near {medium.grid.place(cell)}, though no source is above "
-        f"{strongest:.3g}. That is the random walk's noise. Raise PARTICLES, or read peaks by finite volume."
+        f"{where} reads {peak:.3g}, though no source is above {strongest:.3g}. That is the random walk's "
+        "noise. Raise PARTICLES, or read peaks by finite volume."
     ]

@@ -3,7 +3,7 @@
 A cell's capacity for solute is retardation × porosity × its saturated volume, plus the water that it has
 stored elastically. The flow budget moves less than that with the water table: only the specific yield. The
 difference is the water and solids held above the table. A falling table strands them with their solute, and
-a rising one takes them in again: first what was stranded, then ground at the cell's initial concentration.
+a rising one takes them in again: first what was stranded, then ground at the initial background.
 So every cell balances, mass is never invented, and a uniform concentration stays uniform.
 """
 
@@ -56,11 +56,13 @@ class Coupling:
             options.diffusion,
         )
         given = model.initial_concentration
-        self.initial = np.zeros(grid.shape) if given is None else self._inside(given)
+        self._untouched = np.zeros(grid.shape) if given is None else self._inside(given)
+        self.initial = self.refine(self._untouched)  # on the transport grid
+        if model.initial_subcells is not None:
+            self.initial = model.initial_subcells * live
         self._capacity = np.zeros(grid.shape)
         self._elastic = np.zeros(grid.shape)
         self._head = np.zeros(grid.shape)
-        self._untouched = self.initial
         self._stranded, self._stranded_mass = np.zeros(grid.shape), np.zeros(grid.shape)
         self.water_out = np.zeros(grid.shape)  # by flow cell, in the last field; stranding is part of it
         self._stranding = np.zeros(grid.shape)
@@ -105,7 +107,7 @@ class Coupling:
             water_in, water_out = water_in + rising / duration, water_out + self._stranding
             mass_in, self.taken_in = mass_in + taken_in, float(taken_in.sum())
         else:
-            before = after
+            before, self._untouched = after, self._above_table(step)
         self._capacity, self.water_out = after, water_out
 
         share = 1 / self.parts**2
@@ -137,6 +139,12 @@ class Coupling:
         self._stranded += self._stranding * duration
         self._stranded_mass += mass
         return float(mass.sum())
+
+    def _above_table(self, first: FlowStep) -> Array:
+        """The concentration above the starting water table. A plume or slug does not reach up there."""
+        given, wet = self._untouched, self.live & self._model.aquifer.wet(first.head)
+        background = given[wet].min() if wet.any() else 0.0
+        return np.where(wet, background, np.maximum(given, background))
 
     def _take_in(self, volume: Array, duration: float) -> Array:
         """The mass in a volume that a rising table takes in."""

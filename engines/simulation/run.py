@@ -86,7 +86,7 @@ def simulate(
             f"The water balance is out by {budget.balance_error:.2%}, so there is no map. Conductivities "
             "or conductances that span ten or more orders of magnitude cause this: bring the extremes closer."
         )
-    plume = None
+    plume, series = None, recorder.series()
     if solute and transport:
         grid = solute.coupling.medium.grid
         plume = Plume(grid, transport, concentration, solute.balance_error, tuple(particles))
@@ -99,10 +99,10 @@ def simulate(
         velocity_x,
         velocity_y,
         tuple(budget.rows),
-        recorder.series(),
+        series,
         budget.balance_error,
         events.masks(),
-        (*events.warnings(), *budget.warnings(), *(solute.warnings(concentration) if solute else ())),
+        (*events.warnings(), *budget.warnings(), *(solute.warnings(concentration, series) if solute else ())),
         plume,
     )
 

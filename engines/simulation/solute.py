@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..progress import Progress
 from ..transport.protocol import FlowField, Method, TransportOptions
 from .cautions import coarse_cells, noisy_peak
 from .fields import Coupling
+from .outcome import Series
 
 
 def method_class(name: str) -> Callable[..., Method]:
@@ -36,7 +38,7 @@ class Solute:
         self._model, self._step, self._options = model, first, options
         self.coupling = coupling = Coupling(model, options)
         self._field: FlowField = coupling.field(first)
-        initial = coupling.refine(coupling.initial)
+        initial = coupling.initial
         self.method = method_class(options.method)(
             coupling.medium, initial, coupling.capacity, options, horizon
         )
@@ -59,8 +61,8 @@ class Solute:
         larger = max(entered + self.initial_mass + max(-self._above, 0), left)
         return float((entered - left - self.stored) / larger) if larger else 0.0
 
-    def warnings(self, maps: Array) -> list[str]:
-        """What to tell of the run, given its `maps` at the output times."""
+    def warnings(self, maps: Array, series: Sequence[Series]) -> list[str]:
+        """What to tell of the run, given its `maps` at the output times and its curves."""
         if not self.mass_in.any() and not self.initial_mass:
             return [
                 "No solute enters this model. Add a leaking pond, or give a well or boundary a concentration."
@@ -69,7 +71,7 @@ class Solute:
         if self._options.method == "finite volume":
             warnings += coarse_cells(self.coupling.medium, maps)
         if self._options.method == "random walk":
-            warnings += noisy_peak(self.coupling.medium, maps, self._strongest)
+            warnings += noisy_peak(self.coupling.medium, maps, series, self._strongest)
         if abs(self.balance_error) > 0.01:
             warnings.append(
                 f"The mass balance is out by {self.balance_error:.1%}. Check this plume with finite volume."

@@ -13,7 +13,7 @@ from .findings import Findings, checked
 from .parsing.dates import parse_date
 from .parsing.times import StartDate
 from .raster.io import RasterSource
-from .raster.surfaces import with_surface
+from .raster.surfaces import with_subcells, with_surface
 from .receptors import grid_receptors
 from .shapes.refinement import refined
 from .stresses import grid_barriers, grid_stresses, pond_stress
@@ -45,6 +45,7 @@ def build_model(
     site: Site,
     *,
     refine: int = 1,
+    subgrid: int = 1,
     findings: Findings | None = None,
     progress: Progress = silent,
 ) -> Model:
@@ -97,6 +98,8 @@ def build_model(
                 model = with_surface(
                     model, field, source, found, portion(progress, 0.8 + number / 20, 0.85 + number / 20)
                 )
+        if site.initial_concentration and not found.problems and subgrid > 1:
+            model = with_subcells(model, site.initial_concentration, subgrid, portion(progress, 1, 1))
         progress(1.0)
     return model
 

@@ -212,7 +212,7 @@ def _clean(model: Model) -> Model:
         )
         for stress in model.stresses
     )
-    return replace(model, stresses=stresses, initial_concentration=None)
+    return replace(model, stresses=stresses, initial_concentration=None, initial_subcells=None)
 
 
 def _assess(name: str, run: _Run, baseline: _Run, model: Model, level: float) -> Assessment:

@@ -107,6 +107,7 @@ def read_model(run: Run, aquifer: Aquifer | None = None) -> Model:
         aquifer,
         read_site(run),
         refine=run.value("REFINE") or 1,
+        subgrid=run.value("SUBGRID") or 1,
         findings=run.findings,
         progress=run.progress(0.03, 0.06, "Putting the site on the grid"),
     )

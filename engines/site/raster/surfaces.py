@@ -13,6 +13,7 @@ from ...progress import Progress
 from ..aquifer_checks import cells_text
 from ..drivers import Header
 from ..findings import Findings
+from ..limits import check_cells
 from .io import RasterSource, read_header, source_name
 from .resampling import band_factor, resample
 
@@ -39,6 +40,14 @@ def with_surface(
         values: dict = {field: read(model, source, findings, place, progress)}
         return replace(model, **values)
     return model
+
+
+def with_subcells(model: Model, source: RasterSource, parts: int, progress: Progress) -> Model:
+    """The model with its initial concentration, which has been checked, read again for a subgrid."""
+    check_cells(model.grid.size * parts**2, float(model.grid.dx.max()), model.aquifer.length_unit, "SUBGRID")
+    grid = model.grid.split(parts, parts)
+    values = resample(source, grid, Findings(), gaps=0.0, progress=progress).values
+    return replace(model, initial_subcells=np.where(grid.active, np.maximum(values, 0), 0))
 
 
 def _check_role(header: Header, field: str) -> None:

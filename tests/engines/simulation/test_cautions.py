@@ -38,7 +38,7 @@ def test_a_walk_that_tops_its_source_says_so():
     result = run(2, method="random walk", particles=600, seed=1)
     peak = np.nanmax(result.plume.concentration)
     assert peak > 105
-    assert says(result, f"The map reads {peak:.3g}")
+    assert says(result, f"reads {peak:.3g}")
     assert says(result, "no source is above 100")
 
 

@@ -117,3 +117,17 @@ def test_what_flows_into_a_gap_in_the_map_is_imbalance():
     rows = {row.kind: (row.water_in, row.water_out) for row in result.budget}
     assert rows["imbalance"] == pytest.approx((20, 20))
     assert rows["underflow"] == pytest.approx((100, 100))
+
+
+def test_a_restart_under_a_growing_mound_invents_no_mass():
+    aquifer = make_aquifer(STRIP, False, conductivity=3, specific_yield=0.1, porosity=0.3, retardation=3)
+    lake = make_stress("head", STRIP, np.s_[:, 0], head=6.0)
+
+    def run(leakage, days, **start):
+        pond = make_stress("pond", STRIP, np.s_[:, 25], leakage=leakage, concentration=100.0)
+        return simulate(Model(aquifer, (lake, pond), **start), [days], transport=TransportOptions())
+
+    first, unbroken = run(1.0, 3000), run(make_curve((0, 1), (3000, 8), step=True), 4000)
+    second = run(8.0, 1000, initial_head=first.head[0], initial_concentration=first.plume.concentration[0])
+    masses = [(each.head * each.plume.concentration).sum() for each in (second, unbroken)]
+    assert masses[0] == pytest.approx(masses[1], rel=0.003)

@@ -117,3 +117,14 @@ def test_qgis_process_takes_units_and_a_method_and_leaves_styled_files(tmp_path)
     raster, plume = QgsRasterLayer(str(given["CONCENTRATION"])), QgsVectorLayer(str(given["PLUME"]))
     assert (raster.renderer().type(), raster.renderer().usesBands()) == ("singlebandpseudocolor", [2])
     assert plume.renderer().type() == "RuleRenderer"
+
+
+def test_a_restart_keeps_the_detail_of_the_subgrid(tmp_path):
+    site = {**strip_site(), "SUBGRID": 4, "DISPERSIVITY_LONG": 2}
+    first = run("screensite", {**site, "TIMES": "300", "HEAD": tmp_path / "head.tif"})
+    restart = {"INITIAL_HEAD": first["HEAD"], "INITIAL_CONCENTRATION": first["CONCENTRATION"], "TIMES": "10"}
+    later, unbroken = (
+        read_raster(run("screensite", {**site, **each})["CONCENTRATION"]).values
+        for each in (restart, {"TIMES": "310"})
+    )
+    assert abs(later - unbroken).sum() < 0.01 * unbroken.sum()
