@@ -21,7 +21,7 @@ def seasonal(low, high):
 def site(west, *stresses, **properties):
     lake = make_stress("head", STRIP, (0, 0), "lake", **west)
     east = make_stress("head", STRIP, (0, -1), "east", head=25.0)
-    return Model(make_aquifer(STRIP, conductivity=30, **properties), (lake, east, *stresses), WATCH)
+    return Model(make_aquifer(STRIP, **{"conductivity": 30, **properties}), (lake, east, *stresses), WATCH)
 
 
 def mass_in(result, name):
@@ -47,8 +47,8 @@ def test_a_long_run_has_the_seasonal_peaks_of_a_short_one():
 
 
 def test_a_long_run_has_the_seasonal_heads_of_a_short_one():
-    model = site({"head": seasonal(21, 27)}, confined=False, top=40)
-    short, long = (simulate(model, [years * YEAR]).series[0] for years in (4, 60))
+    model = site({"head": seasonal(21, 27)}, confined=False, top=40, conductivity=2)
+    short, long = (simulate(model, [years * YEAR]).series[0] for years in (5, 80))
     swings = [np.ptp(each.head[each.time > each.time[-1] - YEAR]) for each in (short, long)]
     assert swings[1] == pytest.approx(swings[0], rel=0.03)
 

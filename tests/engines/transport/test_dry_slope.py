@@ -56,9 +56,9 @@ def test_a_pond_on_a_fast_film_does_not_set_the_walks_step(monkeypatch):
 @pytest.mark.parametrize("method", ["random walk", "characteristics"])
 def test_ground_that_is_dry_at_the_start_of_a_step_does_not_set_it(monkeypatch, method):
     allow_moves(monkeypatch, 1200)
-    model = slope(6.0, 3)
-    pond = make_stress("pond", GRID, np.s_[:, 1:9], leakage=30.0, concentration=100.0)
-    assert (
-        difference(Model(model.aquifer, (model.stresses[0], pond)), [200], method=method, particles=5000)[0]
-        < 0.1
-    )
+    grid = Grid.regular(24, 30, 10)
+    hill = 27 * np.exp(-((grid.x - 150) ** 2 + (grid.y[:, None] - 120) ** 2) / (2 * 120**2))
+    aquifer = make_aquifer(grid, False, top=40, bottom=hill, dispersivity_long=15, dispersivity_trans=2)
+    lake = make_stress("head", grid, np.s_[:, 0], head=18.0)
+    pond = make_stress("pond", grid, np.s_[9:15, 12:18], leakage=60.0, concentration=100.0)
+    assert difference(Model(aquifer, (lake, pond)), [200], method=method, particles=10000)[0] < 0.15

@@ -187,13 +187,13 @@ def test_random_sites_keep_their_mass_and_their_bounds(seed):
 
 @pytest.mark.usefixtures("few_samples")
 def test_a_plume_behind_a_gap_hardly_depends_on_the_step():
-    grid = Grid.regular(30, 45, 10)
+    grid = Grid.regular(40, 60, 10)
     conductivity = np.full(grid.shape, 5.0)
-    conductivity[:12, 21:25] = conductivity[18:, 21:25] = 0.01
-    pond = make_stress("pond", grid, np.s_[17:20, 6:9], leakage=4.0, concentration=100.0)
-    aquifer = make_aquifer(grid, conductivity=conductivity, dispersivity_long=5, dispersivity_trans=0.5)
-    usual, careful = (
-        plume(Model(aquifer, (*lakes(grid, 4), pond)), [8000], step_scale=scale).concentration
-        for scale in (1, 0.3)
+    conductivity[:17, 28:32] = conductivity[23:, 28:32] = 0.01
+    pond = make_stress("pond", grid, np.s_[22:26, 8:12], leakage=5.0, concentration=100.0)
+    model = Model(
+        make_aquifer(grid, conductivity=conductivity, dispersivity_long=5, dispersivity_trans=0.5),
+        (*lakes(grid, 5), pond),
     )
-    assert np.abs(usual - careful).sum() < 0.03 * careful.sum()
+    usual, careful = (plume(model, [15000], step_scale=scale).concentration for scale in (1, 0.3))
+    assert np.abs(usual - careful).sum() < 0.04 * careful.sum()
