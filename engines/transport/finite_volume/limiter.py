@@ -18,7 +18,7 @@ class Limiter:
         self._strides = window.strides
         self._absent = np.where(window.live, 0, -1e300)
         self._bound, self._spare, self._demand = np.empty((3, 2, window.size))
-        self._parts = np.empty((2, 2, window.size))
+        self._parts = np.zeros((2, 2, window.size))
 
     @property
     def fluxes(self) -> Array:
