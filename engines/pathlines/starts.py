@@ -86,6 +86,20 @@ def place(
     return groups[0].join(*groups[1:]), warnings
 
 
+def idle_wells(starts: Sequence[Start], grid: Grid, wells: Array, idle: Array) -> list[str]:
+    """Warnings of starts that lie in the cells `wells` while those are `idle`, and so get no ring."""
+    warnings = []
+    for start in starts:
+        located, inside = _locate(grid, start.x, start.y)
+        cells = located.cell[inside]
+        if start.ring > 1 and (np.isin(cells, wells) & idle[cells]).any():
+            warnings.append(
+                f"The well at '{start.name}' is off when its paths start, so it has one path and no zone. "
+                "Backward through transient flow, choose a DURATION that ends while it pumps."
+            )
+    return warnings
+
+
 def _tracers(points: Points, start: int, x: Array | float, y: Array | float, age: float) -> Tracers:
     zero = np.zeros(len(points))
     return Tracers(

@@ -22,7 +22,7 @@ from ..progress import Progress, silent
 from ..simulation.fields import Coupling
 from ..transport.protocol import FlowField, Medium, TransportOptions
 from ..transport.tracking import Points, Tick, Tracker
-from .starts import Start, Tracers, place
+from .starts import Start, Tracers, idle_wells, place
 
 FOREVER = 365.25e6  # days; without a duration, a path that has not ended by then is stagnant
 PIECES = 3  # straight pieces that stand for the curve through a cell
@@ -94,6 +94,8 @@ def trace_pathlines(
     is_well = np.array([kind == "well" for kind, _ in first.entries.accounts] + [False])
     wells = stage.start_rate * is_well[stage.start_account]
     tracers, warnings = place(starts, coupling.medium, stage.field, wells, stage.start_account, backward)
+    working = (wells > 0) | ((stage.rate > 0) & is_well[stage.account])
+    warnings += idle_wells(starts, model.grid, first.entries.cell[is_well[first.entries.account]], ~working)
     if not len(tracers):
         raise InputError(" ".join(warnings) or "The starts hold no points.")
     paths = _Paths(coupling.medium, tracers, first.entries, is_well, backward, limit)
