@@ -143,8 +143,8 @@ class Coupling:
     def _above_table(self, first: FlowStep) -> Array:
         """The concentration above the starting water table. A plume or slug does not reach up there."""
         given, wet = self._untouched, self.live & self._model.aquifer.wet(first.head)
-        background = given[wet].min() if wet.any() else 0.0
-        return np.where(wet, background, np.maximum(given, background))
+        background = np.median(given[wet]) if wet.any() else 0.0
+        return np.where(wet, np.minimum(given, background), np.maximum(given, background))
 
     def _take_in(self, volume: Array, duration: float) -> Array:
         """The mass in a volume that a rising table takes in."""

@@ -131,3 +131,15 @@ def test_a_restart_under_a_growing_mound_invents_no_mass():
     second = run(8.0, 1000, initial_head=first.head[0], initial_concentration=first.plume.concentration[0])
     masses = [(each.head * each.plume.concentration).sum() for each in (second, unbroken)]
     assert masses[0] == pytest.approx(masses[1], rel=0.003)
+
+
+def test_one_clean_cell_does_not_dilute_the_background_under_a_mound():
+    aquifer = make_aquifer(STRIP, False, conductivity=3, specific_yield=0.1, porosity=0.3, retardation=3)
+    lake = make_stress("head", STRIP, np.s_[:, 0], head=6.0, concentration=50.0)
+    pond = make_stress("pond", STRIP, np.s_[:, 30], leakage=8.0, concentration=50.0)
+    initial = np.full(STRIP.shape, 50.0)
+    initial[0, 1] = 0
+    result = simulate(
+        Model(aquifer, (lake, pond), initial_concentration=initial), [500], transport=TransportOptions()
+    )
+    assert result.plume.concentration[0, :, 20:] == pytest.approx(50, abs=0.01)
