@@ -13,7 +13,7 @@ from .newton import Newton, NotConverged
 from .observed import observed_steps
 from .steady import steady_state
 from .step import Flows, FlowStep
-from .timeline import RAMP_STEPS, Interval, intervals
+from .timeline import Interval, intervals
 from .transient import first_order_step, second_order_step
 
 STEP_TOLERANCE = 1e-2  # a step's first-order error over the largest head change so far
@@ -45,7 +45,7 @@ class _Run:
         self._equations = equations = Equations(model)
         self._network, self._sources = network, sources = equations.network, equations.sources
         self._newton = Newton(equations, lambda: progress(self._time / horizon))
-        self._intervals = intervals(times, sources.curves, RAMP_STEPS // 4 if heads_only else RAMP_STEPS)
+        self._intervals = intervals(times, sources.curves, heads_only)
         if model.initial_head is None:
             when = "for the steady state without ponds and wells, which a run starts from"
             self._head = steady_state(self._newton, sources.natural_forcing(), None, when).head

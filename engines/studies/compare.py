@@ -20,8 +20,9 @@ from ..transport.protocol import TransportOptions
 from .pool import Failure, try_all
 
 SNAPSHOTS = 10  # even times at which the plume's area and the mound are measured
+SEASONS = 24  # further times in a pond's last cycle, and at its last rows
 TRACE = 1e-6  # of a limit: differences below this mean nothing
-MOST_VALUES = 5_000_000  # cells × times in one run, up to which early times are added for a short pulse
+MOST_VALUES = 5_000_000  # cells × times in one run, up to which times are added for pulses and seasons
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,14 +168,20 @@ def _merit(background: float, site: Assessment) -> tuple:
 
 
 def _times(model: Model, candidates: Sequence[Stress], horizon: float) -> list[float]:
-    """Even times, and early ones if a pond stops so soon that its plume could come and go before those."""
+    """Even times, and those at which a pond's pulse or season would otherwise pass unseen."""
     times = np.linspace(0, horizon, SNAPSHOTS + 1)[1:].tolist()
-    breaks = [curve.breaks(horizon) for pond in candidates for curve in pond.curves.values()]
+    curves = [curve for pond in candidates for curve in pond.curves.values()]
+    breaks = [curve.breaks(horizon) for curve in curves]
     stop = min((float(each[-1]) for each in breaks if len(each)), default=horizon)
+    room = min(MOST_VALUES // model.grid.size, 100)
     if stop < 0.5 * times[0]:
-        count = min(math.ceil(math.log(times[0] / stop, 1.08)), MOST_VALUES // model.grid.size, 100)
+        count = min(math.ceil(math.log(times[0] / stop, 1.08)), room)
         times += np.geomspace(stop, times[0], count, endpoint=False).tolist()
-    return sorted(times)
+    cycle = max((curve.repeat or 0 for curve in curves), default=0)
+    seasons = np.linspace(max(horizon - cycle, 0), horizon, SEASONS + 1)[1:-1] if cycle else np.zeros(0)
+    extra = np.unique(np.concatenate([seasons, *(each[-SEASONS:] for each in breaks)]))
+    extra = extra[np.abs(extra[:, None] - times).min(axis=1) > 1e-9 * horizon]
+    return sorted([*times, *extra[::-1][: max(room + SNAPSHOTS - len(times), 0)].tolist()])
 
 
 def _forward(

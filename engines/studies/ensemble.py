@@ -6,12 +6,14 @@ numbers, so they do not depend on where or when a run was done.
 
 from __future__ import annotations
 
+import re
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from ..model import Array, Grid, Model
 from ..model.model import DISCHARGE_KINDS
 from ..progress import Progress, portion, silent
 from ..simulation import simulate
+from ..simulation.sampling import Sampling
 from ..transport.protocol import TransportOptions
 from .pool import Failure, try_all
 from .random_field import RandomField
@@ -29,7 +32,7 @@ from .sensitivity import Sensitivity, sensitivity
 from .spool import Spool
 
 PERCENTILES = (5, 25, 50, 75, 95)
-CURVE_STEPS = 200
+MOST_CURVE_TIMES = 5000
 AREA = "area over the limit"
 _REMARKS = {  # warnings of single runs, by a phrase in them; they differ in their details from run to run
     "are dry at some time": "had dry cells, which count as under the limit",
@@ -88,7 +91,7 @@ class _Member(NamedTuple):
     places: list[tuple[str, str, float]]  # name, kind and limit
     curves: Array  # (places, curve times)
     peaks: Array
-    remarks: list[str]
+    remarks: dict[str, str]  # by their sort
 
 
 @dataclass(frozen=True, eq=False, repr=False)  # Dask names each task by its function's repr
@@ -103,18 +106,17 @@ class _Case:
     field: RandomField | None
     limit: float
 
-    @property
+    @cached_property
     def curve_times(self) -> Array:
-        even = np.linspace(0, self.times[-1], CURVE_STEPS + 1)
-        apart = np.abs(even[:, None] - self.times).min(axis=1) > 1e-9 * self.times[-1]
-        return np.union1d(even[apart], self.times)
+        times = Sampling(self.model, self.times[-1]).throughout(self.times)
+        return np.union1d(times[:: len(times) // MOST_CURVE_TIMES + 1], self.times)
 
     def __call__(self, item: tuple[int, Array], progress: Progress) -> _Member:
         (number, draws), model = item, self.model
         random = np.random.default_rng([self.options.seed, number + 1])
         options = replace(self.options, seed=int(random.integers(2**31)), keep_particles=False)
         for uncertain, draw in zip(self.ranges, draws.tolist()):
-            model = varied(model, uncertain, draw, self.times[-1])
+            model = varied(model, uncertain, draw)
         aquifer = model.aquifer
         if (aquifer.top <= aquifer.bottom)[model.grid.active].any():
             raise InputError("The drawn top is not above the drawn bottom everywhere.")
@@ -133,8 +135,16 @@ class _Case:
             [(each.name, each.kind, each.limit or self.limit) for each in watched],
             np.array([np.interp(times, each.time, curve) for each, curve in zip(watched, values)]),
             np.array([curve.max() for curve in values]),
-            [remark for phrase, remark in _REMARKS.items() if any(phrase in text for text in run.warnings)],
+            dict(map(_remark, run.warnings)),
         )
+
+
+def _remark(warning: str) -> tuple[str, str]:
+    """The sort of a run's warning, and what to say of the runs that gave one."""
+    for phrase, remark in _REMARKS.items():
+        if phrase in warning:
+            return phrase, f"{remark}."
+    return re.sub(r"From day|[^a-z]", "", warning)[:20], f"warned as this one did: {warning}"
 
 
 def run_ensemble(
@@ -164,7 +174,8 @@ def run_ensemble(
     )
     counts = np.zeros((len(outputs), *grid.shape), dtype=np.uint32)
     failures: dict[int, str] = {}
-    remarks: Counter[str] = Counter()
+    remarks: dict[str, str] = {}
+    tally: Counter[str] = Counter()
     places: list[tuple[str, str, float]] = []
     outcomes = np.empty((runs, 0))  # by run: the area, then each place's peak
     members = try_all(case, list(enumerate(draws)), executor, portion(progress, 0, 0.98))
@@ -178,7 +189,8 @@ def run_ensemble(
                 places, outcomes = member.places, np.empty((runs, 1 + len(member.places)))
             counts += np.unpackbits(member.over, count=counts.size).reshape(counts.shape)
             outcomes[number] = member.area, *member.peaks
-            remarks.update(member.remarks)
+            remarks = {**member.remarks, **remarks}
+            tally.update(member.remarks.keys())
             spool.add(member.curves)
         if len(failures) == runs:
             raise SolverError(f"All {runs:,} runs failed. The first: {failures[0]}")
@@ -196,7 +208,7 @@ def run_ensemble(
     found = (sensitivity(name, values, names, draws[finished]) for name, values in measured)
     sensitivities = tuple(each for each in found if each)
     warnings = _failure_warnings(failures, ranges, draws)
-    warnings += [f"{count:,} of the runs {remark}." for remark, count in remarks.items()]
+    warnings += [f"{count:,} of the runs {remarks[sort]}" for sort, count in tally.items()]
     if ranges and len(finished) < 5 * len(ranges):
         warnings.append(
             f"{len(finished)} runs are too few to rank {len(ranges)} parameter(s). Use ten or more for each."

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..model import Array, Model, Stress
+from ..model import Array, Curve, Model, Stress
 from .mean_flow import time_mean
 
 ELEVATIONS = ("top", "bottom", "head", "bed")  # these are shifted to a drawn value; all else is scaled
@@ -22,7 +22,8 @@ class Range:
     """An aquifer property, or with `names`, a field of the ponds, wells or boundaries of those names.
 
     With the `mode` value, the draw becomes the parameter's mean (geometric for conductivity), and any pattern
-    in space or time is kept. A factor multiplies the parameter, and an offset is added to it.
+    in space or time is kept. A schedule that is scaled counts by its peak. A factor multiplies the
+    parameter, and an offset is added to it.
     """
 
     parameter: str
@@ -64,12 +65,12 @@ def latin_hypercube(ranges: Sequence[Range], runs: int, seed: int) -> Array:
     return np.column_stack([each.quantile(column) for each, column in zip(ranges, shares.T)])
 
 
-def varied(model: Model, uncertain: Range, draw: float, horizon: float) -> Model:
-    """The model with one range at a drawn value. A schedule's mean is taken over the horizon."""
+def varied(model: Model, uncertain: Range, draw: float) -> Model:
+    """The model with one range at a drawn value."""
     name, aquifer = uncertain.parameter, model.aquifer
     scale, shift = (draw, 0.0) if uncertain.mode == "factor" else (1.0, draw)
     if uncertain.mode == "value":
-        mean = _mean(model, uncertain, horizon)
+        mean = _mean(model, uncertain)
         scale, shift = (1.0, draw - mean) if name in ELEVATIONS or mean == 0 else (draw / mean, 0.0)
     if not uncertain.names:
         changed: dict[str, Any] = {name: aquifer.properties[name] * scale + shift}
@@ -89,7 +90,7 @@ def varied(model: Model, uncertain: Range, draw: float, horizon: float) -> Model
     )
 
 
-def _mean(model: Model, uncertain: Range, horizon: float) -> float:
+def _mean(model: Model, uncertain: Range) -> float:
     name, active = uncertain.parameter, model.grid.active
     if not uncertain.names:
         values, weights = model.aquifer.properties[name][active], model.grid.area[active]
@@ -100,7 +101,7 @@ def _mean(model: Model, uncertain: Range, horizon: float) -> float:
     weights = np.concatenate([each.weight for each in stresses])
     values = np.concatenate(
         [
-            np.full(len(each.cells), time_mean(each.curves[name], horizon))
+            np.full(len(each.cells), _measure(each.curves[name], name))
             if name in each.curves
             else each.value(name, 0.0)
             for each in stresses
@@ -108,3 +109,10 @@ def _mean(model: Model, uncertain: Range, horizon: float) -> float:
     )
     given = np.isfinite(values)
     return float(np.average(values[given], weights=weights[given]))
+
+
+def _measure(curve: Curve, name: str) -> float:
+    """What a drawn value stands for in a schedule. It does not depend on the length of the run."""
+    if name in ELEVATIONS:
+        return time_mean(curve, curve.repeat or max(float(curve.times[-1]), 1.0))
+    return float(curve.values[np.abs(curve.values).argmax()])

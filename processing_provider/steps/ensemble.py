@@ -28,7 +28,7 @@ def sample(run: Run) -> dict[str, Any]:
     plan, aquifer, table = read_plan(run), open_aquifer(run), run.table("RANGES")
     limit, field = run.quantity("LIMIT", fields.LIMIT, aquifer.length_unit), _read_field(run, aquifer)
     model, options = read_case(run, plan, True, aquifer)
-    ranges = read_ranges(table, model, float(max(plan.times, default=0)) or 1.0, run.findings)
+    ranges = read_ranges(table, model, run.findings)
     if not ranges and field is None and not run.findings.problems:
         remedy = "Give a table of ranges, or FIELD_SIGMA for random conductivity."
         run.findings.problem("Nothing is uncertain, so every run would be the same.", remedy, field="RANGES")

@@ -123,7 +123,7 @@ RANGES = Layer(
         Field(
             "mode",
             "Mode",
-            "value sets the parameter's mean and keeps its pattern; factor multiplies it; offset adds to it.",
+            "value sets its mean, or a schedule's peak; factor multiplies it; offset adds to it.",
             type="choice",
             default="value",
             choices=("value", "factor", "offset"),

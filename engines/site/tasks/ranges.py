@@ -32,7 +32,7 @@ _PROPERTY_NAMES = {alias: name for name, field in PROPERTIES.items() for alias i
 _OWNERS = {"leakage": "pond", "concentration": "pond", "pumping": "well"}  # of a field with no name
 
 
-def read_ranges(table: Table | None, model: Model, horizon: float, findings: Findings) -> list[Range]:
+def read_ranges(table: Table | None, model: Model, findings: Findings) -> list[Range]:
     """The ranges that are sound. Each is tried at both its ends, so that no run draws an impossible value."""
     if table is None:
         return []
@@ -48,9 +48,7 @@ def read_ranges(table: Table | None, model: Model, horizon: float, findings: Fin
     for row in table.rows:
         place = {"layer": table.name, "feature": f"row {row.id}"}
         with findings.collect(**place):
-            if found := _read_row(
-                _Cells(columns, row, model.aquifer.length_unit, findings, place), model, horizon
-            ):
+            if found := _read_row(_Cells(columns, row, model.aquifer.length_unit, findings, place), model):
                 for other in ranges:
                     if other.parameter == found.parameter and (
                         {*other.names} & {*found.names} or not found.names
@@ -97,7 +95,7 @@ class _Cells:
             raise InputError(replace(problem, field=name) for problem in error.problems) from None
 
 
-def _read_row(cells: _Cells, model: Model, horizon: float) -> Range | None:
+def _read_row(cells: _Cells, model: Model) -> Range | None:
     if cells.blank:
         return None
     parameter, name = heading_key(cells.read("parameter"))[0], cells.read("name")
@@ -120,11 +118,14 @@ def _read_row(cells: _Cells, model: Model, horizon: float) -> Range | None:
     if mode == "factor" and field.name in ELEVATIONS:
         raise InputError(Problem("A multiple of an elevation means nothing.", "Use offset.", field="mode"))
     names = tuple(dict.fromkeys(stress.name for stress in stresses))
-    label += "" if mode == "value" else f" ({mode})"
+    if mode != "value":
+        label += f" ({mode})"
+    elif field.name not in ELEVATIONS and any(field.name in stress.curves for stress in stresses):
+        label += " (peak)"
     found = Range(
         field.name, low, high, distribution, mode, names, label, declared.unit(model.aquifer.length_unit)
     )
-    _check_ends(model, found, field, horizon)
+    _check_ends(model, found, field)
     return found
 
 
@@ -163,10 +164,10 @@ def _target(model: Model, parameter: str, name: str | None) -> tuple[Field, list
     return _FIELDS[chosen[0].kind][parameter], chosen, f"{parameter} of {owner}"
 
 
-def _check_ends(model: Model, uncertain: Range, field: Field, horizon: float) -> None:
+def _check_ends(model: Model, uncertain: Range, field: Field) -> None:
     seen = []
     for end in ("low", "high"):
-        trial = varied(model, uncertain, getattr(uncertain, end), horizon)
+        trial = varied(model, uncertain, getattr(uncertain, end))
         aquifer, active = trial.aquifer, model.grid.active
         parts = [
             each.curves[field.name].values if field.name in each.curves else each.value(field.name, 0.0)

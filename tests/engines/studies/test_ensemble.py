@@ -111,16 +111,16 @@ def test_each_slice_of_a_distribution_is_drawn_once(name, reference):
 
 @settings(max_examples=15)
 @given(st.floats(0.1, 50), st.integers(0, 99))
-def test_a_drawn_value_is_the_mean_and_keeps_the_pattern(value, seed):
+def test_a_drawn_value_is_the_mean_or_a_schedules_peak_and_keeps_the_pattern(value, seed):
     pattern = np.random.default_rng(seed).uniform(1, 9, (3, 12))
     pond = ("pond", np.s_[:, 2], "pond", {"leakage": make_curve((0, 1), (50, 3), step=True)})
     model = strip(3, 12, [pond], conductivity=pattern)
-    drawn = varied(model, Range("conductivity", 0, 1), value, 100).aquifer.conductivity
+    drawn = varied(model, Range("conductivity", 0, 1), value).aquifer.conductivity
     assert drawn == pytest.approx(pattern * value / stats.gmean(pattern, axis=None))
-    assert varied(model, Range("recharge", 0, 1), value, 100).aquifer.recharge == pytest.approx(value)
-    leakage = varied(model, Range("leakage", 0, 1, names=("pond",)), value, 100).stresses[2].curves["leakage"]
-    assert leakage.values == pytest.approx([value / 2, 1.5 * value])
-    west, east, _ = varied(model, Range("head", 0, 1, mode="offset", names=("east",)), value, 100).stresses
+    assert varied(model, Range("recharge", 0, 1), value).aquifer.recharge == pytest.approx(value)
+    leakage = varied(model, Range("leakage", 0, 1, names=("pond",)), value).stresses[2].curves["leakage"]
+    assert leakage.values == pytest.approx([value / 3, value])
+    west, east, _ = varied(model, Range("head", 0, 1, mode="offset", names=("east",)), value).stresses
     assert (west.values["head"], east.values["head"]) == pytest.approx((30.55, 30 + value))
 
 
