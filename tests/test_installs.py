@@ -107,6 +107,30 @@ def test_the_zip_is_fit_for_the_plugin_site(archive, tmp_path):
     call(sys.executable, "-m", "bandit", "-q", "-r", "aquiscreen", cwd=tmp_path)
 
 
+RELOAD = """
+import os, sys
+from qgis import core, utils
+
+application = core.QgsApplication([], False)
+application.initQgis()
+utils.plugin_paths = [os.getcwd()]
+utils.updateAvailablePlugins()
+for _ in range(2):
+    assert utils.loadPlugin("aquiscreen") and utils.startPlugin("aquiscreen")
+    print(len(application.processingRegistry().providerById("aquiscreen").algorithms()), flush=True)
+    assert utils.unloadPlugin("aquiscreen")
+os._exit(0)
+"""
+
+
+def test_every_algorithm_comes_back_after_a_reload(archive, tmp_path):
+    """QGIS does this to upgrade a plugin."""
+    with zipfile.ZipFile(archive) as opened:
+        opened.extractall(tmp_path)
+    first, second = call(sys.executable, "-c", RELOAD, cwd=tmp_path, QGIS_CUSTOM_CONFIG_PATH=tmp_path).split()
+    assert int(second) == int(first) > 2
+
+
 def test_it_runs_from_the_zip_in_an_empty_profile_without_rasterio(archive, expected, tmp_path):
     with zipfile.ZipFile(archive) as opened:
         opened.extractall(plugins_folder(tmp_path))

@@ -144,7 +144,7 @@ class Schedules:
                 findings.problem(
                     "A schedule's table does not hold this.", remedy, layer=table.name, field=each
                 )
-        if others := [f"'{each}'" for each in columns.others if each != dates]:
+        if others := [f"'{each}'" for each in columns.others if each not in (dates, "fid")]:
             findings.note(f"In '{table.name}', these columns are not read: {', '.join(others)}.")
         moments = {}
         for number, row in enumerate(table.rows):
