@@ -34,8 +34,8 @@ class Sampling:
 
     def throughout(self, outputs: Sequence[float]) -> Array:
         """Times like those of a run, which do not depend on its flow steps."""
-        distinct = np.abs(self._changes[:, None] - outputs).min(axis=1) > 1e-9 * outputs[-1]
-        marks = np.union1d(np.append(0.0, self._changes[distinct]), outputs).tolist()
+        changes = apart_from(self._changes, outputs, 1e-9 * outputs[-1])
+        marks = np.union1d(np.append(0.0, changes), outputs).tolist()
         return np.unique(np.concatenate([self.within(start, end) for start, end in zip(marks, marks[1:])]))
 
     def within(self, start: float, end: float) -> list[float]:
@@ -52,5 +52,11 @@ class Sampling:
                 stop = end
             times += np.linspace(time, stop, max(math.ceil((stop - time) / gap - 1e-9), 1) + 1)[1:].tolist()
         rows = self._streams[np.searchsorted(self._streams, start) : np.searchsorted(self._streams, end)]
-        apart = np.abs(rows[:, None] - times).min(axis=1) > 1e-12 * end
-        return sorted([*times, *rows[apart].tolist()])
+        return sorted([*times, *apart_from(rows, times, 1e-12 * end).tolist()])
+
+
+def apart_from(times: Array, others: Sequence[float], slack: float) -> Array:
+    """Those of the `times` that are further than `slack` from all `others`."""
+    marks = np.concatenate([[-np.inf], np.sort(others), [np.inf]])
+    following = np.searchsorted(marks, times)
+    return times[np.minimum(times - marks[following - 1], marks[following] - times) > slack]

@@ -121,10 +121,9 @@ class Outlets:
         at_lake = lake.ravel()[cell]
         self._entry, lakes = entry[~at_lake], cell[at_lake]
         shores = faces_between(lake, model.grid.active & ~lake)
-        face = np.full((4, model.grid.size), -1)
-        face[shores.side, shores.cell] = np.arange(len(shores.cell))
-        side, which = np.nonzero(face[:, lakes] >= 0)
-        self._shores = Inlets(lakes[which], side, shores.beyond[face[side, lakes[which]]])
+        side, which = np.nonzero([np.isin(lakes, shores.cell[shores.side == each]) for each in range(4)])
+        steps = np.array([-1, 1, -lake.shape[1], lake.shape[1]])
+        self._shores = Inlets(lakes[which], side, lakes[which] + steps[side])
         self._latest: tuple[Flows, Array] | None = None
         self.cells = np.concatenate([cell[~at_lake], self._shores.beyond])
         self.side = np.concatenate([np.zeros(len(self._entry), dtype=int), 1 + side])  # see `outlet_weights`

@@ -16,6 +16,7 @@ from ..model import Array, Model, Receptor, Stress
 from ..model.model import DISCHARGE_KINDS
 from ..progress import Progress, portion, silent
 from ..simulation import Series, Simulation, simulate
+from ..simulation.sampling import apart_from
 from ..transport.protocol import TransportOptions
 from .pool import Failure, try_all
 
@@ -180,7 +181,7 @@ def _times(model: Model, candidates: Sequence[Stress], horizon: float) -> list[f
     cycle = max((curve.repeat or 0 for curve in curves), default=0)
     seasons = np.linspace(max(horizon - cycle, 0), horizon, SEASONS + 1)[1:-1] if cycle else np.zeros(0)
     extra = np.unique(np.concatenate([seasons, *(each[-SEASONS:] for each in breaks)]))
-    extra = extra[np.abs(extra[:, None] - times).min(axis=1) > 1e-9 * horizon]
+    extra = apart_from(extra, times, 1e-9 * horizon)
     return sorted([*times, *extra[::-1][: max(room + SNAPSHOTS - len(times), 0)].tolist()])
 
 

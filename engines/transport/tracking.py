@@ -207,7 +207,7 @@ def _glide(place: Array, flux: Array, slope: Array, exposure: Array) -> Array:
     return clamp(moved, 0, 1)
 
 
-def clamp(values: Array, low: float, high: float) -> Array:
+def clamp(values: Array, low: Array | float, high: Array | float) -> Array:
     """Bound values in place, at a fraction of the cost that `np.clip` has in numpy 1.24."""
     return np.minimum(np.maximum(values, low, out=values), high, out=values)
 

@@ -77,9 +77,8 @@ def _convert(definition: Any, value: Any) -> Any:
 
 def _choice(definition: Any, value: Any) -> str:
     options = {option.lower(): option for option in definition.options()}
-    options.update(
-        {str(index): each for index, each in enumerate(definition.options())}
-    )  # as QGIS's help says
+    # QGIS's help tells users to give a choice by its number.
+    options.update({str(index): each for index, each in enumerate(definition.options())})
     options.update(definition.metadata().get("aliases", {}))
     word = " ".join(str(value).lower().replace("_", " ").split())
     if word not in options:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model import Array
+from ..tracking import clamp
 from .window import Window
 
 
@@ -47,7 +48,7 @@ class Limiter:
         bound[1] += low
         demand *= effect
         demand += 1e-300
-        np.minimum(np.maximum(bound, 0, out=bound), demand, out=bound)
+        clamp(bound, 0, demand)
         bound /= demand
         gain, loss = bound
 

@@ -18,6 +18,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ...model import Array
+from ..tracking import clamp
 from .limiter import Limiter
 from .operators import COURANT, Operators
 from .stencil import shifted
@@ -112,8 +113,7 @@ class Stepper:
             # Sharpening that runs down the gradient is a ripple of the polynomial, and would leave a halo.
             # It fades with the gradient, since a switch would keep a settled plume flickering.
             most = faces.steepest * (low[stride:] - low[:-stride])
-            inner = flux[:-stride]
-            np.minimum(np.maximum(inner, np.minimum(most, 0), out=inner), np.maximum(most, 0), out=inner)
+            clamp(flux[:-stride], np.minimum(most, 0), np.maximum(most, 0))
             # Dispersion's lag, added for several steps at once, would be unstable.
             flux += (faces.carried if grouped else faces.upwind) @ lag
             fluxes.append(flux)
